@@ -1,0 +1,76 @@
+// One round of the walk, on a block of bounds that stays in the first-level cache.
+#pragma once
+
+#include "children.hpp"
+#include "tables.hpp"
+
+namespace hv {
+
+// Restricts a walk to the points in `allowed`, and to the bounds above `floor` (ranks) if given.
+struct Scope {
+  const uint64_t* allowed;
+  const size_t* floor = nullptr;
+};
+
+// Step A with wide masks. A bound's killer comes after the point that gave birth to it.
+template <class Row>
+HV_INLINE void find_killers(const Masks::Search& search, const Row* points, size_t n, const Row* bounds,
+                            size_t count, size_t axes, KilledBlock<Row>& block) {
+  if (search.shift) {
+    for (size_t i = 0; i < count; ++i) {
+      const size_t born = block.others[i].lanes()[axes];
+      block.killer[i] = points[first_dominator(search, points, bounds[i].lanes(), axes, born, n)];
+    }
+    return;
+  }
+  // Bounds that find nothing in one chunk queue for the next, instead of branching.
+  uint32_t queue[tuning::kWalkBlock], resume[tuning::kWalkBlock];
+  size_t queued = 0;
+  const auto probe = [&](size_t i, size_t from) __attribute__((always_inline)) {
+    const auto [position, found] = search.probe(bounds[i].lanes(), axes, from);
+    block.killer[i] = points[std::min(position, n)];
+    queue[queued] = uint32_t(i), resume[queued] = uint32_t(position);
+    queued += !found & (position < n);
+  };
+  for (size_t i = 0; i < count; ++i) probe(i, block.others[i].lanes()[axes]);
+  while (const size_t waiting = std::exchange(queued, 0)) {
+    for (size_t k = 0; k < waiting; ++k) probe(queue[k], resume[k]);
+  }
+}
+
+// Replaces a block of bounds by their children, which may overwrite it, and returns their number.
+// Axes is p - 1, or 0 to read it at run time. Each pass is a short loop without a data-dependent
+// branch, so the processor overlaps many bounds.
+template <class Row, size_t Axes>
+size_t expand(const Tables& tables, Scope scope, const char* in, size_t count, char* out, char* scratch) {
+  using Pair = typename Row::Pair;
+  const size_t axes = Axes ? Axes : tables.ranking.p - 1, n = tables.ranking.n;
+  const size_t stride = Row::kNarrow ? Ranking::kSmallStride : tables.ranking.stride;
+  const Row *bounds = reinterpret_cast<const Row*>(in), *points = tables.points<Row>();
+  const Pair* definers = tables.definers<Row>();
+  const Masks::Search search = tables.masks.search(scope.allowed);
+  Pair floor{};
+  for (size_t j = 0; scope.floor && j < axes; ++j) {
+    floor = floor.blend(Pair::only_lane(j), Pair::all(scope.floor[j]));
+  }
+
+  auto& block = *reinterpret_cast<KilledBlock<Row>*>(scratch);
+  for (size_t i = 0; i < count; ++i) {
+    size_t corner[Axes ? Axes : Row::kLanes];
+    Pair high = floor;
+#pragma GCC unroll 16
+    for (size_t j = 0; j < axes; ++j) {
+      corner[j] = bounds[i].lanes()[j];
+      high.raise_to(*shifted(definers + j * stride, corner[j]));
+    }
+    block.highest[i] = high;
+    block.others[i] = load<Row>(&high);
+    if constexpr (Row::kNarrow) block.killer[i] = points[search.first_narrow(corner, axes)];
+  }
+  if constexpr (!Row::kNarrow) find_killers(search, points, n, bounds, count, axes, block);
+  std::memcpy(block.corner, in, count * sizeof(Row));
+
+  return write_children<Row, Axes>(block, count, axes, reinterpret_cast<Row*>(out));
+}
+
+}  // namespace hv

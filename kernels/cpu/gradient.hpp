@@ -1,0 +1,82 @@
+// The derivative of the hypervolume. Each side of a box lies at some point's coordinate, known by
+// rank, and moving that coordinate sweeps the side's area.
+#pragma once
+
+#include "workspace.hpp"
+
+namespace hv {
+
+inline void slopes_by_sweep(const Ranking& ranking, const Front& front, double* out) {
+  const double *x = ranking.swept(0), *y = ranking.swept(1);
+  double* previous = nullptr;
+  size_t last = 0;
+  sweep2d::for_each_step(ranking, [&](size_t i) {
+    double* slope = out + 2 * size_t(front.row(ranking.source()[i]));
+    slope[1] = x[i] - (previous ? x[last] : front.ref()[0]);
+    if (previous) previous[0] = y[last] - y[i];
+    previous = slope, last = i;
+  });
+  previous[0] = y[last] - front.ref()[1];
+}
+
+// Writes out[row * p + j], in minimised signs, for the points that matter.
+inline void gradient(Workspace& space, Team& team, double* out) {
+  Front& front = space.front;
+  Ranking& ranking = space.tables.ranking;
+  space.filter.apply(front);
+  const size_t n = front.n, p = front.p;
+  if (n == 0) return;
+  if (p == 2) {
+    ranking.build(front, 0, team);
+    return slopes_by_sweep(ranking, front, out);
+  }
+
+  space.tables.build(front, team);
+  ranking.make_finite(front);
+  double* const by_rank = space.numbers.zeroed(p * ranking.stride);
+  const double ref = front.ref()[0];
+  const auto scatter = [by_rank](const auto& box, size_t j, double area) __attribute__((always_inline)) {
+    double* slope = by_rank + j * box.stride;
+    if (j == 0) {
+      slope[box.upper_rank(0)] -= area;
+    } else {
+      slope[box.upper_rank(j)] += area;
+      slope[box.lower_rank(j)] -= area;
+    }
+  };
+  if (front.extreme) {
+    for_each_box<false>(space.tables, space.pool, team, [=](const auto& box) {
+      Corners corners(box);
+      corners.flip_to_dominated(ref);
+      for (size_t j = 0; j < p; ++j) scatter(box, j, careful_volume(corners.lower, corners.upper, p, j));
+    });
+  } else {
+    for_each_box<true>(space.tables, space.pool, team, [=](const auto& box) __attribute__((always_inline)) {
+      double width[kMaxObjectives], before[kMaxObjectives], product = 1;
+#pragma GCC unroll 8
+      for (size_t j = 0; j < box.p; ++j) {
+        width[j] = j ? box.upper(j) - box.lower(j) : ref - box.upper(0);
+        before[j] = product;
+        product *= width[j];
+      }
+      double after = 1;
+#pragma GCC unroll 8
+      for (size_t back = 0; back < box.p; ++back) {
+        const size_t j = box.p - 1 - back;
+        scatter(box, j, before[j] * after);
+        after *= width[j];
+      }
+    });
+  }
+
+  for (size_t j = 0; j < p; ++j) {
+    const double* slope = by_rank + j * ranking.stride + 1;
+    for (size_t r = 0; r < n; ++r) {
+      const size_t position = j + 1 < p ? ranking.order(j)[r] : r;
+      // A slope is never positive; rounding in the signed sum could make a zero so.
+      out[front.row(ranking.source()[position]) * p + j] = lesser(0.0, slope[r]);
+    }
+  }
+}
+
+}  // namespace hv

@@ -1,0 +1,51 @@
+// One worker's scratch space, and the loop that deals a batch's fronts to the workers.
+#pragma once
+
+#include "archive.hpp"
+#include "filter.hpp"
+#include "many_objectives.hpp"
+#include "sweep2d.hpp"
+#include "sweep3d.hpp"
+#include "walk.hpp"
+
+namespace hv {
+
+struct Workspace {
+  Front front;
+  PivotFilter filter;
+  Tables tables;
+  Pool pool;
+  Sweep3d sweep3d;
+  ManyObjectives many_objectives;
+  Archive::Scratch archive;
+  Buffer<double> numbers;
+};
+
+// Calls work(workspace, index) with each front read into workspace.front.
+template <class Work>
+void for_each_front(const Batch& batch, Team& team, Work work) {
+  // Runs are long enough to hide the dealing, and short enough to balance uneven fronts.
+  const size_t run = std::clamp<size_t>(batch.fronts / (64 * team.workers()), 1, 16);
+  std::vector<std::unique_ptr<Workspace>> spaces(team.workers());
+  const auto task = [&](size_t number, size_t worker) {
+    if (!spaces[worker]) spaces[worker] = std::make_unique<Workspace>();
+    const size_t first = number * run, end = std::min(batch.fronts, first + run);
+    for (size_t index = first; index < end; ++index) {
+      if (batch.rows > 1024) team.tick();
+      spaces[worker]->front.read(batch, index);
+      work(*spaces[worker], index);
+    }
+    team.finish(end - first);
+  };
+  team.for_each((batch.fronts + run - 1) / run, task, true);
+}
+
+// Calls work(first, end) on runs of queries, on all workers.
+template <class Work>
+void for_each_run(size_t queries, Team& team, Work work) {
+  const size_t step = std::max(tuning::kQueriesPerTask, queries / 256);
+  team.for_each((queries + step - 1) / step,
+                [&](size_t task, size_t) { work(task * step, std::min(queries, (task + 1) * step)); });
+}
+
+}  // namespace hv
