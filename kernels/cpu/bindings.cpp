@@ -124,15 +124,11 @@ void fill_selection(const Call& call, nb::handle out, size_t k, bool adding) {
   });
 }
 
-struct TooManyCells : std::exception {
-  const char* what() const noexcept override { return "too many cells"; }
-};
-
 void count_cells(const Call& call, nb::handle out, int cells, int64_t limit) {
   call.fill<int64_t>(out, 1, [&](Workspace& space, Team& team, int64_t* result, size_t) {
     int64_t count = 0;
     for_each_cell(space, team, Cells(cells), [&](const Corners&) {
-      if (++count > limit) throw TooManyCells();
+      if (++count > limit) throw std::overflow_error("too many cells");
     });
     *result = count;
   });
@@ -215,8 +211,6 @@ nb::dict thresholds() {
 
 HV_MODULE(HV_MODULE_NAME) {
   using namespace hv;
-  nb::exception<FoundNaN>(module, "FoundNaN", PyExc_ValueError);
-  nb::exception<TooManyCells>(module, "TooManyCells", PyExc_ValueError);
   module.def("can_run", can_run);
   module.def("thresholds", thresholds);
   module.def("chosen_algorithm", [](size_t n, size_t p) { return int(choose_algorithm(n, p)); });

@@ -1,8 +1,8 @@
 // From the caller's strided batch to one front: minimised columns of the points that count.
 #pragma once
 
-#include <exception>
 #include <numeric>
+#include <stdexcept>
 
 #include "arithmetic.hpp"
 #include "buffer.hpp"
@@ -32,8 +32,8 @@ struct Batch {
   bool is_present(size_t front, size_t row) const { return !mask.data || *mask.address(front, row); }
 };
 
-struct FoundNaN : std::exception {
-  const char* what() const noexcept override { return "NaN in an unmasked row"; }
+struct FoundNaN : std::domain_error {
+  FoundNaN() : std::domain_error("fronts: NaN in an unmasked row") {}
 };
 
 struct Range {

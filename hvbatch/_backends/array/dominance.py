@@ -1,0 +1,26 @@
+"""Which points no other point dominates: step A, with the points themselves as corners."""
+
+from ..._batch import Fronts
+from ..._libraries import Array, namespace
+from . import portable as port
+from .tables import Tables
+
+
+def nondominated(fronts: Fronts, keep_duplicates: bool) -> Array:
+    xp, (count, n, _) = namespace(fronts.points), fronts.points.shape
+    tables = Tables(fronts)
+    base = port.arange(count * n, tables.source) // n * tables.stride
+    corner = [base + port.flat(rank) for rank in tables.rank[:-1]]
+    step, levels = port.block_size(base), []
+    for start in range(0, count * n, step):
+        run = slice(start, min(start + step, count * n))
+        levels.append(
+            tables.first_dominator(base[run], [slot[run] for slot in corner], 0 * base[run])
+        )
+    level = xp.reshape(xp.concat(levels), (count, n))
+    kept = level >= tables.rank[-1]
+    if keep_duplicates:
+        # Any point that really dominates comes before all copies in sweep order.
+        first = port.along_rows(tables.swept, xp.where(kept, 0, level - 1))
+        kept = kept | xp.all(first == tables.swept, axis=2)
+    return port.along_rows(kept & tables.counts, port.inverse_permutations(tables.source))

@@ -1,0 +1,175 @@
+"""What the Array API lacks, and each library's quirks. All such workarounds live here."""
+
+import math
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+import array_api_compat as compat
+import numpy as np
+
+from ..._libraries import Array, Namespace, cuda_index, namespace
+from .. import tuning
+
+# Masks are signed, because PyTorch has no arithmetic on uint64; the sign bit stays unused.
+WORD_BITS = 63
+
+
+def wide_types(xp: Namespace) -> AbstractContextManager[object]:
+    """A context in which the library has float64 and int64."""
+    if compat.is_jax_namespace(xp):
+        import jax
+
+        return jax.enable_x64(True)
+    return nullcontext()
+
+
+def chunk_size(like: Array) -> int:
+    return tuning.CPU_CHUNK if cuda_index(like) is None else tuning.GPU_CHUNK
+
+
+def block_size(like: Array) -> int:
+    # JAX compiles every operation again for each new shape, and a cut makes two new shapes.
+    is_cheap_to_cut = cuda_index(like) is None and not compat.is_jax_array(like)
+    return tuning.CPU_BLOCK if is_cheap_to_cut else tuning.GPU_BLOCK
+
+
+def arange(count: int, like: Array) -> Array:
+    xp = namespace(like)
+    return xp.arange(count, dtype=xp.int64, device=compat.device(like))
+
+
+def full(shape: tuple[int, ...], value: float, like: Array, dtype: Any = None) -> Array:
+    dtype = like.dtype if dtype is None else dtype
+    return namespace(like).full(shape, value, dtype=dtype, device=compat.device(like))
+
+
+def constant(values: np.ndarray, like: Array) -> Array:
+    return namespace(like).asarray(values, device=compat.device(like))
+
+
+def flat(array: Array) -> Array:
+    return namespace(array).reshape(array, (-1,))
+
+
+def rows_at(table: Array, index: Array) -> Array:
+    """table[index] for a flat index that is known to be in range."""
+    if isinstance(table, np.ndarray):
+        return table.take(index, axis=0, mode="clip")
+    if compat.is_torch_array(table):
+        return table.index_select(0, index)
+    return namespace(table).take(table, index, axis=0)
+
+
+def along_rows(table: Array, index: Array) -> Array:
+    """table[b, index[b, i], ...] for a (b, n, ...) table."""
+    xp, (count, n, *tail) = namespace(table), table.shape
+    slots = flat(index + arange(count, index)[:, None] * n)
+    picked = rows_at(xp.reshape(table, (count * n, *tail)), slots)
+    return xp.reshape(picked, (*index.shape, *tail))
+
+
+def inverse_permutations(order: Array) -> Array:
+    if not isinstance(order, np.ndarray):
+        return namespace(order).argsort(order, axis=1)
+    inverse = np.empty_like(order)
+    np.put_along_axis(inverse, order, np.arange(order.shape[1]), axis=1)
+    return inverse
+
+
+def stable_argsort(values: Array) -> Array:
+    """Along the last axis."""
+    if isinstance(values, np.ndarray) and values.ndim == 2:
+        # NumPy's vectorised sort is several times quicker, but only right where nothing ties.
+        ordered = np.sort(values, axis=1)
+        if not (ordered[:, 1:] == ordered[:, :-1]).any():
+            return np.argsort(values, axis=1)
+    return namespace(values).argsort(values, axis=-1, stable=True)
+
+
+def compact(flags: Array) -> tuple[Array, int]:
+    """The positions of the true flags, and their number.
+
+    For JAX the last position of `flags` follows them as padding, up to one of a few fixed sizes.
+    """
+    xp = namespace(flags)
+    if not compat.is_jax_array(flags):
+        positions = xp.nonzero(flags)[0]
+        return positions, positions.shape[0]
+    count, size = int(xp.sum(flags)), 1024
+    while size < count:
+        size *= 4
+    return xp.nonzero(flags, size=size, fill_value=flags.shape[0] - 1)[0], count
+
+
+def lowest_bit(words: Array) -> Array:
+    """The position of the lowest set bit; anything where there is none."""
+    if isinstance(words, np.ndarray):
+        return np.bitwise_count(~words & (words - 1) & (2**WORD_BITS - 1))
+    xp = namespace(words)
+    power = xp.astype(xp.where(words == 0, 1, words & -words), xp.float64)
+    return xp.astype(xp.round(xp.log2(power)), xp.int64)
+
+
+def running(combine: str, values: Array) -> Array:
+    """Prefixes along the last axis under "minimum" or "add", by doubling: sums stay pairwise."""
+    if combine == "minimum" and isinstance(values, np.ndarray):
+        return np.minimum.accumulate(values, axis=-1)
+    xp, reach, n = namespace(values), 1, values.shape[-1]
+    while reach < n:
+        merged = getattr(xp, combine)(values[..., reach:], values[..., : n - reach])
+        values, reach = xp.concat([values[..., :reach], merged], axis=-1), 2 * reach
+    return values
+
+
+def segment_sums(values: Array, owner: Array, owners: int) -> Array:
+    """Sums by ascending owner. Each is pairwise, and no bit of it depends on its neighbours."""
+    xp = namespace(values)
+    edges = xp.searchsorted(owner, arange(owners + 1, owner))
+    starts, ends = edges[:-1], edges[1:]
+    if isinstance(values, np.ndarray):
+        sums = np.zeros(owners)
+        sums[ends > starts] = np.add.reduceat(values, starts[ends > starts])
+        return sums
+    position = arange(values.shape[0], owner)
+    offset, reach, longest = position - rows_at(starts, owner), 1, int(xp.max(ends - starts))
+    while reach < longest:
+        earlier = rows_at(values, xp.where(offset >= reach, position - reach, position))
+        values, reach = xp.where(offset >= reach, values + earlier, values), 2 * reach
+    return xp.where(ends > starts, rows_at(values, xp.where(ends > starts, ends - 1, 0)), 0.0)
+
+
+def scatter_add(values: Array, index: Array, size: int) -> Array:
+    if isinstance(values, np.ndarray):
+        return np.bincount(index, values, size)
+    order = stable_argsort(index)
+    return segment_sums(rows_at(values, order), rows_at(index, order), size)
+
+
+def count_up_to(ascending: Array, limits: Array) -> Array:
+    """For (b, n) rows, how many entries are at most each of (b, c) limits."""
+    xp, n = namespace(limits), ascending.shape[1]
+    count = full(limits.shape, 0, limits, xp.int64)
+    for bit in reversed(range(n.bit_length())):
+        more = count + (1 << bit)
+        entry = along_rows(ascending, xp.where(more <= n, more - 1, 0))
+        count = xp.where((more <= n) & (entry <= limits), more, count)
+    return count
+
+
+def erfc(values: Array) -> Array:
+    if compat.is_torch_array(values):
+        return values.erfc()
+    if compat.is_jax_array(values):
+        from jax.scipy.special import erfc as jax_erfc
+
+        return jax_erfc(values)
+    if compat.is_cupy_array(values):
+        from cupyx.scipy.special import erfc as cupy_erfc
+
+        return cupy_erfc(values)
+    host = np.from_dlpack(values)
+    try:
+        from scipy.special import erfc as host_erfc
+    except ImportError:
+        host_erfc = np.vectorize(math.erfc, otypes=[np.float64])
+    return constant(host_erfc(host), values)

@@ -1,0 +1,167 @@
+"""Fronts in rank space, as flat tables with n + 2 slots per front.
+
+The sweep order is lexicographic from the last objective backwards, and breaks the ties on every
+other axis: the paper's symbolic perturbation. Rank 0 is minus infinity and n + 1 the reference.
+"""
+
+from collections.abc import Callable
+from functools import cached_property, reduce
+from operator import and_
+
+from ..._batch import Fronts
+from ..._libraries import Array, namespace
+from . import masks
+from . import portable as port
+
+# Given some bounds' positions in a block (None for all) and a segment each, the points to consider.
+Allowed = Callable[[Array | None, Array | None], Array]
+
+
+def sweep_order(fronts: Fronts) -> Array:
+    xp, points = namespace(fronts.points), fronts.points
+    order = port.stable_argsort(points[:, :, -1])
+    level = port.along_rows(points[:, :, -1], order)
+    counts = port.along_rows(fronts.counts, order)
+    if not bool(xp.any((level[:, 1:] == level[:, :-1]) & (counts[:, 1:] | counts[:, :-1]))):
+        return order
+    order = port.stable_argsort(points[:, :, 0])
+    for j in range(1, points.shape[2]):
+        order = port.along_rows(order, port.stable_argsort(port.along_rows(points[:, :, j], order)))
+    return order
+
+
+class Tables:
+    def __init__(self, fronts: Fronts) -> None:
+        self.xp = xp = namespace(fronts.points)
+        self.count, self.n, self.p = count, n, p = fronts.points.shape
+        self.stride, self.ref = n + 2, fronts.ref
+        # Rows of a power of two lanes are the quickest to gather.
+        self.lanes = 1 << (p - 1).bit_length()
+        self.rank_type = xp.int16 if n < 2**15 - 1 else xp.int32
+
+        self.source = sweep_order(fronts)  # (b, n): rows by sweep position
+        self.counts = port.along_rows(fronts.counts, self.source)
+        self.swept = port.along_rows(fronts.points, self.source)
+        self.order = [port.stable_argsort(self.swept[:, :, j]) for j in range(p - 1)]
+        self.rank = [port.inverse_permutations(order) + 1 for order in self.order]
+        self.masks = [
+            masks.Masks(*axis, self.counts) for axis in zip(self.order, self.rank, strict=True)
+        ]
+        position = xp.broadcast_to(port.arange(n, self.source), (count, n))
+        self.order.append(position)
+        self.rank.append(position + 1)
+
+    @cached_property
+    def ascending(self) -> list[Array]:
+        """Per axis, the (b, n) sorted coordinates."""
+        return [port.along_rows(self.swept[:, :, j], self.order[j]) for j in range(self.p)]
+
+    @cached_property
+    def value(self) -> list[Array]:
+        """Per axis, the coordinate at slot front * (n + 2) + rank."""
+        floor = port.full((self.count, 1), -self.xp.inf, self.ref)
+        return [
+            port.flat(self.xp.concat([floor, column, self.ref[:, j : j + 1]], axis=1))
+            for j, column in enumerate(self.ascending)
+        ]
+
+    @cached_property
+    def points(self) -> Array:
+        """The ranks of the point at slot front * (n + 2) + level; zeros where there is none."""
+        xp = self.xp
+        lanes = [xp.astype(rank, self.rank_type) for rank in self.rank]
+        ranks = xp.stack(lanes + [xp.zeros_like(lanes[0])] * (self.lanes - self.p), axis=2)
+        edge = port.full((self.count, 1, self.lanes), 0, ranks)
+        return xp.reshape(xp.concat([edge, ranks, edge], axis=1), (-1, self.lanes))
+
+    @cached_property
+    def unit_rows(self) -> Array:
+        lane = port.arange(self.lanes, self.source)
+        return self.xp.astype(lane[:, None] == lane, self.rank_type)
+
+    @cached_property
+    def killers(self) -> Array:
+        """`points` without the last axis, on which bounds have no children."""
+        return self.points * (1 - self.unit_rows[self.p - 1, :])
+
+    @cached_property
+    def definers(self) -> list[tuple[Array, Array]]:
+        """Per axis and slot, that point's ranks but for the axis's own, and its ranks after it."""
+        xp, base = self.xp, port.arange(self.count, self.source)[:, None] * self.stride
+        lane, tables = port.arange(self.lanes, base), []
+        for j, order in enumerate(self.order[:-1]):
+            ranks = port.rows_at(
+                self.points, port.flat(xp.concat([base, base + order + 1, base], axis=1))
+            )
+            others, later = (xp.astype(keep, self.rank_type) for keep in (lane != j, lane > j))
+            tables.append((ranks * others, ranks * later))
+        return tables
+
+    @cached_property
+    def row_masks(self) -> masks.Masks:
+        """Masks on one more axis: the row at which each point came."""
+        return masks.Masks(port.inverse_permutations(self.source), self.source + 1, self.counts)
+
+    def first_dominator(
+        self, base: Array, corner: list[Array], start: Array, allowed: Allowed | None = None
+    ) -> Array:
+        """Step A: the level of the first point under each corner, or n + 1.
+
+        `base` is front * (n + 2), `corner` has a slot per axis but the last, and no point before
+        sweep position `start` may be under it.
+        """
+        xp, (words, segments) = self.xp, masks.layout(self.n)
+        size = words * port.WORD_BITS
+
+        def probe(chosen: Array | None, segment: Array | None) -> Array:
+            def pick(array: Array) -> Array:
+                return array if chosen is None else port.rows_at(array, chosen)
+
+            rows = [
+                axis.under(pick(slot), segment)
+                for axis, slot in zip(self.masks, corner, strict=True)
+            ]
+            if allowed:
+                rows.append(allowed(chosen, segment))
+            if not corner:
+                rows.append(self.row_masks.under(pick(base) + self.n + 1, segment))
+            level = _first_level(reduce(and_, rows), self.n + 1)
+            return level if segment is None else _at_most(level + segment * size, self.n + 1)
+
+        if segments == 1:
+            return probe(None, None)
+
+        def search(chosen: Array, segment: Array, window: int) -> Array:
+            """Probes `window` segments per bound, and twice as many for those that find nothing."""
+            ahead = _at_most(segment[:, None] + port.arange(window, segment), segments - 1)
+            each = port.flat(xp.broadcast_to(chosen[:, None], ahead.shape))
+            level = xp.min(xp.reshape(probe(each, port.flat(ahead)), ahead.shape), axis=1)
+            is_open = (level > self.n) & (segment + window < segments)
+            rest, count = port.compact(is_open)
+            if count == 0:
+                return level
+            wider = max(min(2 * window, 4 * port.block_size(base) // count), 1)
+            found = search(
+                port.rows_at(chosen, rest),
+                port.rows_at(segment, rest) + window,
+                max(wider, segments // 256),
+            )
+            place = xp.cumulative_sum(xp.astype(is_open, xp.int64)) - 1
+            return xp.where(is_open, port.rows_at(found, xp.where(is_open, place, 0)), level)
+
+        return search(port.arange(base.shape[0], base), xp.astype(start, xp.int64) // size, 1)
+
+
+def _first_level(found: Array, none: int) -> Array:
+    xp, last = namespace(found), found.shape[1] - 1
+    word, offset = found[:, last], last * port.WORD_BITS + 1
+    offsets = port.full(word.shape, offset, word)
+    for w in reversed(range(last)):
+        is_filled = found[:, w] != 0
+        word = xp.where(is_filled, found[:, w], word)
+        offsets = xp.where(is_filled, w * port.WORD_BITS + 1, offsets)
+    return xp.where(word != 0, offsets + port.lowest_bit(word), none)
+
+
+def _at_most(values: Array, limit: int) -> Array:
+    return namespace(values).where(values > limit, limit, values)

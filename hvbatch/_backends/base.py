@@ -1,0 +1,80 @@
+"""What every backend offers. Coordinates are minimised, and results are flat: (B, ...)."""
+
+import enum
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from typing import NamedTuple
+
+from .._batch import Batch
+from .._libraries import Array
+
+
+class Cells(enum.IntEnum):
+    """Numbered as in kernels/cpu/boxes.hpp."""
+
+    DOMINATED = 0
+    NONDOMINATED = 1
+    BOUNDS = 2
+
+
+class TooManyCells(Exception):
+    """A front has more cells than the caller allowed."""
+
+
+class Rays(NamedTuple):
+    """The estimator's samples; hvbatch/_estimate.py explains them."""
+
+    sides: Array  # (b, n, p)
+    cumulative: Array  # (b, n)
+    shifts: Array  # (b, replicates, p + 1)
+    steps: Array  # (p,)
+    per_replicate: int
+
+
+class Backend(ABC):
+    name: str
+
+    def scope(self) -> AbstractContextManager[object]:
+        """The context that all work on this backend's arrays needs."""
+        return nullcontext()
+
+    @abstractmethod
+    def adopt(self, array: Array) -> Array:
+        """The array in this backend's library and on its device."""
+
+    @abstractmethod
+    def volume(self, batch: Batch) -> Array: ...
+
+    @abstractmethod
+    def nondominated(self, batch: Batch, keep_duplicates: bool) -> Array: ...
+
+    @abstractmethod
+    def contributions(self, batch: Batch) -> Array: ...
+
+    @abstractmethod
+    def improvement(self, batch: Batch, candidates: Array) -> Array: ...
+
+    @abstractmethod
+    def cumulative(self, batch: Batch) -> Array: ...
+
+    @abstractmethod
+    def gradient(self, batch: Batch) -> Array: ...
+
+    @abstractmethod
+    def select(self, batch: Batch, k: int, adding: bool) -> Array: ...
+
+    @abstractmethod
+    def cells(self, batch: Batch, kind: Cells, limit: int) -> tuple[Array, Array]:
+        """Corners and (B,) counts, or TooManyCells if a front has more than `limit`.
+
+        The corners are (2, B, k, p), lower then upper, or (1, B, k, p) for bounds; padding is ref.
+        """
+
+    @abstractmethod
+    def archives(self, count: int) -> Callable[[Batch], Array]:
+        """Empty archives, as a function that adds a batch's points and returns the (B,) gains."""
+
+    @abstractmethod
+    def mean_shares(self, rays: Rays, workers: int) -> Array:
+        """(b, replicates) estimates of the union's volume over the boxes' summed volume."""

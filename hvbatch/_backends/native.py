@@ -1,0 +1,122 @@
+"""The compiled CPU kernel."""
+
+import importlib
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._batch import BadRow, Batch
+from .._libraries import Array, to_numpy
+from .base import Backend, Cells, Rays, TooManyCells
+
+VARIANTS = ("avx512", "avx2", "baseline")
+ALGORITHMS = ("auto", "sweep", "walk", "split")  # as in kernels/cpu/volume.hpp
+_CONVERTED_AT_ONCE = 1 << 22
+_READ_IN_PLACE = (np.dtype(np.float64), np.dtype(np.float32))
+
+
+def load(variant: str) -> Any:
+    return importlib.import_module(f"hvbatch._kernel_{variant}")
+
+
+def usable_variants() -> tuple[str, ...]:
+    """The builds that this processor can run, best first."""
+    return tuple(filter(load("baseline").can_run, VARIANTS))
+
+
+def _start() -> tuple[Any, str | None, str | None]:
+    try:
+        usable = usable_variants()
+    except ImportError as error:
+        if (Path(__file__).parents[2] / "CMakeLists.txt").exists():
+            cure = "Python is using the source checkout; run `pip install -e .` or leave the folder"
+        else:
+            cure = "install a C++17 compiler (GCC or Clang), then reinstall hvbatch"
+        return None, None, f"the compiled kernel is missing ({error}); {cure}"
+    wanted = os.environ.get("HVBATCH_ISA") or usable[0]
+    if wanted not in usable:
+        return None, None, f"HVBATCH_ISA is {wanted!r}; unset it or use one of {', '.join(usable)}"
+    return load(wanted), wanted, None
+
+
+kernel, variant, obstacle = _start()
+
+
+def _run(function: Callable[..., None], batch: Batch, out: np.ndarray, *extra: object) -> Array:
+    points = batch.points if batch.points.dtype in _READ_IN_PLACE else batch.floats()
+    try:
+        function(
+            (points, batch.ref, batch.sign, batch.mask), batch.workers, batch.report, out, *extra
+        )
+    except ValueError:
+        # Threads meet NaNs in any order; this finds the first, and says where it is.
+        try:
+            for _, part in batch.parts(_fronts_at_once(batch)):
+                part.loaded()
+        except BadRow as located:
+            raise located from None
+        raise
+    return out
+
+
+def _fronts_at_once(batch: Batch) -> int:
+    _, n, p = batch.points.shape
+    return _CONVERTED_AT_ONCE // max(n * p, 1)
+
+
+class NativeBackend(Backend):
+    name = "native"
+
+    def adopt(self, array: Array) -> Array:
+        return to_numpy(array)
+
+    def volume(self, batch: Batch, algorithm: str = "auto") -> Array:
+        out, choice = np.empty(len(batch.points)), ALGORITHMS.index(algorithm)
+        if batch.points.dtype in _READ_IN_PLACE:
+            return _run(kernel.volumes, batch, out, choice)
+        for rows, part in batch.parts(_fronts_at_once(batch)):
+            _run(kernel.volumes, part, out[rows], choice)
+        return out
+
+    def nondominated(self, batch: Batch, keep_duplicates: bool) -> Array:
+        out = np.zeros(batch.points.shape[:2], bool)
+        return _run(kernel.nondominated, batch, out, keep_duplicates)
+
+    def contributions(self, batch: Batch) -> Array:
+        return _run(kernel.contributions, batch, np.zeros(batch.points.shape[:2]))
+
+    def improvement(self, batch: Batch, candidates: Array) -> Array:
+        return _run(kernel.improvements, batch, np.empty(candidates.shape[:2]), candidates)
+
+    def cumulative(self, batch: Batch) -> Array:
+        return _run(kernel.cumulative, batch, np.zeros(batch.points.shape[:2]))
+
+    def gradient(self, batch: Batch) -> Array:
+        return _run(kernel.gradient, batch, np.zeros(batch.points.shape))
+
+    def select(self, batch: Batch, k: int, adding: bool) -> Array:
+        return _run(kernel.select, batch, np.empty(batch.points.shape[:2], bool), k, adding)
+
+    def cells(self, batch: Batch, kind: Cells, limit: int) -> tuple[Array, Array]:
+        count, _, p = batch.points.shape
+        try:
+            counts = _run(kernel.count_cells, batch, np.empty(count, np.int64), kind, limit)
+        except OverflowError:
+            raise TooManyCells from None
+        corners = np.empty((1 if kind is Cells.BOUNDS else 2, count, counts.max(initial=0), p))
+        return _run(kernel.cells, batch, corners, kind), counts
+
+    def archives(self, count: int) -> Callable[[Batch], Array]:
+        owner, handle = kernel, kernel.new_archives(count)
+        return lambda batch: _run(owner.add_to_archives, batch, np.empty(count), handle)
+
+    def mean_shares(self, rays: Rays, workers: int) -> Array:
+        out = np.empty(rays.shifts.shape[:2])
+        kernel.mean_shares(*map(np.ascontiguousarray, rays[:4]), rays.per_replicate, workers, out)
+        return out
+
+
+BACKEND = NativeBackend()

@@ -1,0 +1,41 @@
+"""Every size at which the Python side changes method. kernels/cpu/tuning.hpp has the kernel's."""
+
+import math
+
+# Array backend, in elements. On a CPU these keep a round's arrays in cache; on a GPU they spread
+# the cost of a launch.
+CPU_CHUNK, GPU_CHUNK = 1 << 17, 1 << 24
+CPU_BLOCK, GPU_BLOCK = 1 << 14, 1 << 21
+# Words in a mask row. Larger fronts are cut into segments, so that tables grow linearly.
+SEGMENT_WORDS = 8
+# Queries that share one pool, and stale values that select() refreshes at a time.
+QUERIES_PER_WALK = 1 << 12
+REFRESHED_PER_STEP = 4
+
+# A plain front of up to this many numbers goes straight to the kernel, and up to the second
+# without counting the cores: either step costs as much as scoring such a front.
+DIRECT_CALL_MAX, ONE_THREAD_MAX = 1024, 128
+# A ragged list is scored in groups by length once its padding would pass this many rows.
+PADDING_MAX = 1 << 18
+
+# Not measured: about a third of a second of one core, to repay starting CUDA and compiling.
+OFFLOAD_BOUNDS = 2e7
+
+
+def expected_bounds(n: int, p: int) -> float:
+    """Within a factor of 3 of the count for type C fronts, p = 3 to 10 and n = 50 to 1000."""
+    return 2 * n * max(0.6 * math.log2(n + 1), 1) ** max(p - 3, 0)
+
+
+def repays_the_copy(count: int, n: int, p: int) -> bool:
+    # Outside these shapes the CPU has a better algorithm than the walk.
+    return 3 <= p <= 10 and n <= 4096 and count * expected_bounds(n, p) >= OFFLOAD_BOUNDS
+
+
+# CUDA. These follow from the architectures' limits; none has been tuned on a GPU.
+CUDA_SHARED_MAX = 47 * 1024  # every device gives a block 48 KiB without opting in
+CUDA_EXACT_MASK_MAX, CUDA_COARSE_ROWS = 1024, 512
+CUDA_BOUNDS_PER_PART, CUDA_PARTS_MAX = 16_384, 512
+CUDA_BLOCKS_PER_MULTIPROCESSOR = 16
+CUDA_POOL_ROUNDS = 8  # a pool starts with room for this many rounds of the most children possible
+CUDA_WORKSPACE_BYTES = 1 << 29  # for tables, and again for pools

@@ -1,0 +1,122 @@
+"""The one form of a problem below the public functions: a flat batch of fronts."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import array_api_compat as compat
+import numpy as np
+
+from ._libraries import Array, Namespace, namespace, to_numpy
+
+_EXACT_INTEGERS = 2.0**53
+
+
+class BadRow(ValueError):
+    """Knows its place, for callers that have regrouped the fronts."""
+
+    def __init__(self, cause: str, front: int, row: int, shape: tuple[int, ...]) -> None:
+        super().__init__(cause, front, row, shape)
+        self.cause, self.front, self.row, self.shape = cause, front, row, shape
+
+    def __str__(self) -> str:
+        return f"fronts: {self.cause} in {locate(self.front, self.shape)}, row {self.row}"
+
+
+class Fronts(NamedTuple):
+    """Some fronts of a batch: float64, minimised and free of NaN."""
+
+    points: Array  # (b, n, p); rows that do not count lie at ref
+    counts: Array  # (b, n) bool
+    ref: Array  # (b, p); infinite if the call has none
+
+    def only(self, chosen: Array) -> "Fronts":
+        xp = namespace(self.points)
+        points = xp.where(chosen[:, :, None], self.points, self.ref[:, None, :])
+        return Fronts(points, self.counts & chosen, self.ref)
+
+
+@dataclass(frozen=True, slots=True)
+class Batch:
+    """All arrays are in the backend's library. The points are still the user's own memory."""
+
+    points: Array  # (B, n, p), any real dtype, in the user's signs
+    ref: Array | None  # (B, p) float64, minimised
+    sign: Array | None  # (p,)
+    mask: Array | None  # (B, n)
+    shape: tuple[int, ...]  # the user's batch axes
+    workers: int
+    report: Callable[[int], None] | None = None  # takes the number of fronts finished
+    first: int = 0  # where this part starts in the whole batch
+
+    @property
+    def xp(self) -> Namespace:
+        return namespace(self.points)
+
+    def part(self, start: int, stop: int) -> "Batch":
+        rows = slice(start, min(stop, self.points.shape[0]))
+        return replace(
+            self,
+            points=self.points[rows, ...],
+            ref=None if self.ref is None else self.ref[rows, ...],
+            mask=None if self.mask is None else self.mask[rows, ...],
+            report=None,
+            first=self.first + start,
+        )
+
+    def parts(self, size: int) -> Iterator[tuple[slice, "Batch"]]:
+        """Runs of at most `size` fronts, reporting progress after each."""
+        total, size = self.points.shape[0], max(size, 1)
+        for start in range(0, total, size):
+            stop = min(start + size, total)
+            yield slice(start, stop), self.part(start, stop)
+            if self.report:
+                self.report(stop)
+
+    def floats(self) -> Array:
+        """The points as float64, in the user's signs."""
+        xp, points = self.xp, self.points
+        floats = xp.astype(points, xp.float64, copy=False)
+        if points.dtype in (xp.int64, xp.uint64):
+            large = xp.abs(floats) >= _EXACT_INTEGERS
+            if bool(xp.any(large)):
+                rounded = xp.any(large & (xp.astype(floats, points.dtype) != points), axis=2)
+                if self.ref is not None:
+                    rounded &= xp.all(self.minimised(floats) <= self.ref[:, None, :], axis=2)
+                self._refuse(rounded, "an integer too large for float64 to hold exactly")
+        return floats
+
+    def minimised(self, coordinates: Array) -> Array:
+        """Changes between the user's signs and minimised ones, either way."""
+        return coordinates if self.sign is None else coordinates * self.sign
+
+    def loaded(self) -> Fronts:
+        xp, device = self.xp, compat.device(self.points)
+        points = self.minimised(self.floats())
+        count, n, p = points.shape
+        if bool(xp.any(nan := xp.isnan(points))):
+            self._refuse(xp.any(nan, axis=2), "NaN")
+        counts = xp.ones((count, n), dtype=xp.bool, device=device)
+        if self.mask is not None:
+            counts = counts & self.mask
+        if self.ref is None:
+            ref = xp.full((count, p), xp.inf, dtype=xp.float64, device=device)
+        else:
+            ref = self.ref
+            for j in range(p):
+                counts = counts & (points[:, :, j] < ref[:, j : j + 1])
+        fronts = Fronts(points, counts, ref)
+        return fronts if bool(xp.all(counts)) else fronts.only(counts)
+
+    def _refuse(self, is_bad: Array, cause: str) -> None:
+        if self.mask is not None:
+            is_bad = is_bad & self.mask
+        if bool(self.xp.any(is_bad)):
+            front, row = np.argwhere(to_numpy(is_bad))[0]
+            raise BadRow(cause, self.first + int(front), int(row), self.shape)
+
+
+def locate(front: int, shape: tuple[int, ...]) -> str:
+    """Names a front of the flat batch by the user's own index."""
+    index = tuple(int(axis) for axis in np.unravel_index(front, shape or (1,)))
+    return f"front {index[0] if len(index) == 1 else index}"

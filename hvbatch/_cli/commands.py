@@ -1,0 +1,153 @@
+"""One function per command."""
+
+import sys
+
+import click
+import numpy as np
+
+import hvbatch
+
+from .._arguments import as_workers
+from .._backends import NAMES, native, obstacle
+from . import output, plots
+from .study import Study, with_study
+
+_KINDS = {"C": "concave", "X": "convex", "L": "linear", "H": "hard"}
+_PLOT = click.option(
+    "--plot", metavar="IMAGE", help="Also draw the result to a .png, .svg or .pdf file."
+)
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(hvbatch.__version__, prog_name="hvbatch")
+def cli() -> None:
+    """Exact hypervolume for batches of Pareto fronts.
+
+    A FILE is the field's text format, CSV, TSV, .npy or .npz, compressed or not; - is standard input.
+    """
+
+
+@cli.command()
+@with_study
+def score(study: Study) -> None:
+    """Print the hypervolume of each front."""
+    values = study.per_front(hvbatch.hypervolume).tolist()
+    rows = ([(len(front.points), value)] for front, value in zip(study.fronts, values, strict=True))
+    output.write(study, ["points", "hypervolume"], rows, per_point=False)
+
+
+def _write_per_point(study: Study, name: str, results: list[np.ndarray]) -> None:
+    pairs = zip(study.fronts, results, strict=True)
+    rows = (zip(front.lines.tolist(), values.tolist(), strict=True) for front, values in pairs)
+    output.write(study, ["line", name], rows)
+
+
+@cli.command()
+@with_study
+@click.option(
+    "--ignore-dominated", is_flag=True, help="Drop dominated points first, as moocore does."
+)
+def contributions(study: Study, ignore_dominated: bool) -> None:
+    """Print the volume that each point alone covers."""
+    shares = study.per_point(hvbatch.contributions, ignore_dominated=ignore_dominated)
+    _write_per_point(study, "contribution", list(shares))
+
+
+@cli.command()
+@with_study
+@click.option("-k", type=click.IntRange(min=0), required=True, help="How many points to keep.")
+@click.option(
+    "--method",
+    type=click.Choice(["add", "drop"]),
+    default="add",
+    help="Add the best, or drop the worst.",
+)
+def select(study: Study, k: int, method: str) -> None:
+    """Print a greedy choice of K points from each front."""
+    choices = list(study.per_point(hvbatch.select, k=k, method=method))
+    rows = (
+        [
+            (line, *point)
+            for line, point in zip(
+                front.lines[kept].tolist(), front.points[kept].tolist(), strict=True
+            )
+        ]
+        for front, kept in zip(study.fronts, choices, strict=True)
+    )
+    output.write(study, ["line", *study.objectives], rows)
+
+
+@cli.command()
+@with_study
+@_PLOT
+def history(study: Study, plot: str | None) -> None:
+    """Print the hypervolume of each front's first 1, 2, ... rows."""
+    figure = plot and plots.new_figure()
+    curves = list(study.per_point(hvbatch.cumulative_hypervolume))
+    if figure:
+        plots.draw_history(figure, study, curves)
+        figure.savefig(plot)
+    _write_per_point(study, "hypervolume", curves)
+
+
+@cli.command()
+@with_study
+@click.option("--region", type=click.Choice(["dominated", "nondominated"]), default="dominated")
+@click.option(
+    "--max-boxes",
+    type=click.IntRange(min=0),
+    default=1_000_000,
+    show_default=True,
+    help="Refuse a front with more.",
+)
+@_PLOT
+def boxes(study: Study, region: str, max_boxes: int, plot: str | None) -> None:
+    """Print the box decomposition: lower corner, then upper."""
+    if plot and (len(study.fronts) > 1 or len(study.objectives) not in (2, 3)):
+        came = f"{len(study.fronts)} in {len(study.objectives)}"
+        raise ValueError(
+            f"--plot draws one front in 2 or 3 objectives, got {came}; see --union and --columns"
+        )
+    figure = plot and plots.new_figure()
+    cells = [
+        hvbatch.boxes(front.points, region=region, max_boxes=max_boxes, **study.settings)
+        for front in study.fronts
+    ]
+    if figure:
+        plots.draw_boxes(figure, study, cells[0])
+        figure.savefig(plot)
+    names = [f"{side}_{name}" for side in ("lower", "upper") for name in study.objectives]
+    output.write(
+        study, names, (np.hstack(corners[:2]).tolist() for corners in cells), located=False
+    )
+
+
+@cli.command()
+@click.argument("kind", type=click.Choice([*_KINDS.values(), *_KINDS], case_sensitive=False))
+@click.option("-n", "--points", "n", type=click.IntRange(min=1), required=True)
+@click.option("-p", "--objectives", "p", type=click.IntRange(min=1), required=True)
+@click.option("--fronts", type=click.IntRange(min=1), default=1, show_default=True)
+@click.option("--seed", type=click.IntRange(min=0))
+def generate(kind: str, n: int, p: int, fronts: int, seed: int | None) -> None:
+    """Print test fronts of the paper's types C, X, L or H."""
+    make, generator = (
+        getattr(hvbatch.instances, _KINDS.get(kind, kind)),
+        np.random.default_rng(seed),
+    )
+    for index in range(fronts):
+        points = make(n, p) if make is hvbatch.instances.hard else make(n, p, seed=generator)
+        sys.stdout.write("\n" * (index > 0) + output.plain(points.tolist()))
+
+
+@cli.command()
+def info() -> None:
+    """Show the backends, the instruction set and the threads."""
+    click.echo(f"hvbatch {hvbatch.__version__}")
+    for name in NAMES:
+        reason = obstacle(name)
+        click.echo(f"backend {name}: {f'missing: {reason}' if reason else 'available'}")
+    if native.variant:
+        click.echo(
+            f"instruction set: {native.variant} (usable: {', '.join(native.usable_variants())})"
+        )
+    click.echo(f"threads: {as_workers(None)}")

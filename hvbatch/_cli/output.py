@@ -1,0 +1,88 @@
+"""Prints results as bare values, an aligned table, CSV or JSON."""
+
+import csv
+import json
+import math
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from .._io.table import Labelled
+from .study import Study
+
+# A spreadsheet would run these as formulas, or turn them into dates or other numbers.
+_NOT_KEPT_AS_TEXT = re.compile(
+    r"(?!-\d+(\.\d+)?$)[=+\-@\t\r]|(0\d+|\d{16,}|[\d.]+e[-+]?\d+|\d+([-/:]\d+)+)$", re.I
+)
+Rows = Iterable[Sequence[Any]]
+
+
+def write(
+    study: Study,
+    names: Sequence[str],
+    results: Iterable[Rows],
+    *,
+    per_point: bool = True,
+    located: bool = True,
+) -> None:
+    """`results` has the rows of each front. If `located`, each starts with a line or point count."""
+    if study.style == "plain":
+        for index, rows in enumerate(results):
+            sys.stdout.write(
+                "\n" * (per_point and index > 0) + plain(row[located:] for row in rows)
+            )
+        return
+    heading = _distinct(["file", *study.group_names, *names])
+    records = (
+        [*_labels(front), *row]
+        for front, rows in zip(study.fronts, results, strict=True)
+        for row in rows
+    )
+    {"csv": _write_csv, "json": _write_json, "table": _write_table}[study.style](heading, records)
+
+
+def plain(rows: Rows) -> str:
+    return "".join(" ".join(map(repr, row)) + "\n" for row in rows)
+
+
+def _labels(front: Labelled) -> list[str]:
+    return [front.file, *front.group]
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """A user's column may share a name with one of ours."""
+    result: list[str] = []
+    for name in names:
+        while name in result:
+            name += "_"
+        result.append(name)
+    return result
+
+
+def _write_csv(heading: list[str], records: Rows) -> None:
+    def guarded(row: Sequence[Any]) -> list[Any]:
+        return [f"'{v}" if isinstance(v, str) and _NOT_KEPT_AS_TEXT.match(v) else v for v in row]
+
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(guarded(heading))
+    writer.writerows(map(guarded, records))
+
+
+def _write_json(heading: list[str], records: Rows) -> None:
+    def valid(value: Any) -> Any:
+        return str(value) if isinstance(value, float) and math.isinf(value) else value
+
+    items = (json.dumps(dict(zip(heading, map(valid, row), strict=True))) for row in records)
+    sys.stdout.write("[\n" + ",\n".join(items) + "\n]\n")
+
+
+def _write_table(heading: list[str], records: Rows) -> None:
+    def shown(value: Any) -> str:
+        text = f"{value:.12g}" if isinstance(value, float) else str(value)
+        return text if text.isprintable() else repr(text)
+
+    rows = [list(map(shown, row)) for row in (heading, *records)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())

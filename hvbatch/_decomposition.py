@@ -1,0 +1,93 @@
+"""The box decomposition and its local upper bounds."""
+
+from typing import Any, NamedTuple
+
+from ._arguments import as_count, check_choice
+from ._backends.base import Backend, Cells, TooManyCells
+from ._batch import Batch
+from ._call import open_call
+from ._libraries import Array
+
+MAX_BOXES = 10_000_000
+
+
+class Points(NamedTuple):
+    points: Array  # (..., k, p), padded with ref
+    count: Array  # type: ignore[assignment]
+
+
+class Boxes(NamedTuple):
+    lower: Array  # (..., k, p), padded with ref
+    upper: Array
+    count: Array  # type: ignore[assignment]
+
+
+def local_upper_bounds(
+    fronts: Any,
+    ref: Any,
+    *,
+    max_boxes: int = MAX_BOXES,
+    maximize: Any = False,
+    mask: Any = None,
+    backend: str = "auto",
+    workers: int | None = None,
+    progress: bool = False,
+) -> Points:
+    """The paper's set U(N): the maximal corners that no point strictly dominates.
+
+    Returns ``(points, count)``, shaped ``(..., k, p)`` and ``(...)``; padding lies at `ref`.
+    Nothing is redundant, even with ties. `max_boxes` is as in `boxes`, and other arguments are
+    those of `hypervolume`.
+
+    >>> sorted(local_upper_bounds([[1, 3], [3, 1]], ref=[4, 4]).points.tolist())
+    [[1.0, 4.0], [3.0, 3.0], [4.0, 1.0]]
+    """
+    with open_call(fronts, ref, maximize, mask, backend, workers, progress) as call:
+        corners, count = decompose(call.backend, call.batch, Cells.BOUNDS, max_boxes)
+        return Points(call.result(call.batch.minimised(corners[0, ...])), call.result(count))
+
+
+def boxes(
+    fronts: Any,
+    ref: Any,
+    *,
+    region: str = "dominated",
+    max_boxes: int = MAX_BOXES,
+    maximize: Any = False,
+    mask: Any = None,
+    backend: str = "auto",
+    workers: int | None = None,
+    progress: bool = False,
+) -> Boxes:
+    """Disjoint boxes that tile a region, as ``(lower, upper, count)``.
+
+    The corners are ``(..., k, p)`` with ``lower < upper``; padding has both at `ref`. The
+    ``"nondominated"`` region is the rest of the space that is better than `ref`, and is infinite on
+    the good side. A result of more than `max_boxes` boxes, padding included, is refused before it
+    is allocated; a box takes 16 p bytes. Other arguments are those of `hypervolume`.
+
+    >>> lower, upper, count = boxes([[1, 3], [3, 1]], ref=[4, 4])
+    >>> int(count), float((upper - lower).prod(axis=-1).sum())
+    (2, 5.0)
+    """
+    check_choice(region, "region", ("dominated", "nondominated"))
+    with open_call(fronts, ref, maximize, mask, backend, workers, progress) as call:
+        corners, count = decompose(call.backend, call.batch, Cells[region.upper()], max_boxes)
+        lower, upper, sign = corners[0, ...], corners[1, ...], call.batch.sign
+        if sign is not None:
+            where = call.batch.xp.where
+            lower, upper = where(sign < 0, -upper, lower), where(sign < 0, -lower, upper)
+        return Boxes(call.result(lower), call.result(upper), call.result(count))
+
+
+def decompose(backend: Backend, batch: Batch, kind: Cells, max_boxes: int) -> tuple[Array, Array]:
+    fronts = max(batch.points.shape[0], 1)
+    limit = min(as_count(max_boxes, "max_boxes", least=0), 2**62) // fronts
+    try:
+        return backend.cells(batch, kind, limit)
+    except TooManyCells:
+        each = f" ({limit:,} for each of {fronts:,} fronts)" if fronts > 1 else ""
+        raise ValueError(
+            f"max_boxes: the decomposition has more than {max_boxes:,} boxes{each}; raise "
+            "max_boxes, or pass fewer fronts or points. hypervolume and improvement store none"
+        ) from None

@@ -1,0 +1,112 @@
+"""An unbiased estimate of the hypervolume, for fronts beyond the reach of exact methods.
+
+Seen from the reference, each point is a box. Draw a box in proportion to its volume and a point in
+it, and follow the ray through that point: box i reaches s_i along it and holds a volume in
+proportion to s_i^p there, while the union holds max(s)^p. The mean of max(s)^p / sum(s^p), times
+the boxes' summed volume, is therefore the hypervolume. The ratio lies between 1/n and 1, so there
+are no heavy tails at any p. This is Karp and Luby's estimator with the distance along the ray
+integrated exactly.
+
+Samples are quasi-random, in independently shifted replicates whose spread gives the error.
+"""
+
+import math
+from dataclasses import replace
+from itertools import count as count_from
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ._arguments import MAX_OBJECTIVES, as_count, as_generator
+from ._backends.array import portable as port
+from ._backends.base import Backend, Rays
+from ._batch import Batch
+from ._call import open_call
+from ._libraries import Array
+
+_REPLICATES = 32
+
+
+class Estimate(NamedTuple):
+    value: Array
+    standard_error: Array
+
+
+def estimate_hypervolume(
+    fronts: Any,
+    ref: Any,
+    *,
+    samples: int = 65_536,
+    seed: Any = None,
+    maximize: Any = False,
+    mask: Any = None,
+    backend: str = "auto",
+    workers: int | None = None,
+    progress: bool = False,
+) -> Estimate:
+    """An unbiased estimate and its standard error, each ``(...)``, for any number of objectives.
+
+    Takes O(samples n p) per front. `seed` is anything that ``numpy.random.default_rng`` takes; a
+    seed gives the same samples on every backend, and each front gets samples of its own. Other
+    arguments are those of `hypervolume`.
+
+    >>> value, error = estimate_hypervolume([[1, 3], [3, 1]], ref=[4, 4], seed=0)
+    >>> bool(abs(value - 5) < 5 * error < 0.01)
+    True
+    """
+    samples, generator = as_count(samples, "samples", least=2), as_generator(seed)
+    with open_call(fronts, ref, maximize, mask, backend, workers, progress, exact=False) as call:
+        batch, xp, (count, n, p) = call.batch, call.batch.xp, call.batch.points.shape
+        if count == 0 or n == 0:
+            zeros = port.full((count,), 0, batch.points, xp.float64)
+            return Estimate(call.result(zeros), call.result(xp.zeros_like(zeros)))
+        parts = batch.parts(port.chunk_size(batch.points) // ((n + _REPLICATES) * p))
+        both = xp.concat(
+            [_estimate(call.backend, part, samples, generator) for _, part in parts], axis=1
+        )
+        return Estimate(call.result(both[0, :]), call.result(both[1, :]))
+
+
+def _estimate(
+    backend: Backend, batch: Batch, samples: int, generator: "np.random.Generator"
+) -> Array:
+    xp, (count, _, p) = batch.xp, batch.points.shape
+    if p <= MAX_OBJECTIVES:
+        batch = replace(batch, mask=backend.nondominated(batch, False))
+    fronts = batch.loaded()
+    halves = fronts.ref[:, None, :] / 2 - fronts.points / 2
+    is_infinite = xp.any(xp.isinf(halves), axis=(1, 2))
+    halves = xp.where(is_infinite[:, None, None], 0.0, halves)
+
+    # Volumes in 100 objectives leave the range of float64 easily; their logarithms do not.
+    longest = xp.max(halves, axis=1, keepdims=True)
+    sides = xp.where(halves > 0, halves / longest, 0.0)
+    log_volumes = xp.sum(xp.log(sides), axis=2)
+    largest = xp.max(log_volumes, axis=1, keepdims=True)
+    summed = xp.cumulative_sum(
+        xp.where(xp.isfinite(largest), xp.exp(log_volumes - largest), 0.0), axis=1
+    )
+    cumulative = xp.where(summed > 0, summed / summed[:, -1:], 0.0)
+    log_total = (
+        largest[:, 0]
+        + xp.log(summed[:, -1])
+        + xp.sum(xp.log(longest[:, 0, :]) + math.log(2), axis=1)
+    )
+
+    replicates = min(_REPLICATES, samples)
+    shifts, steps = generator.random((count, replicates, p + 1)), _irrational_steps(p)
+    rays = Rays(
+        sides, cumulative, backend.adopt(shifts), backend.adopt(steps), -(-samples // replicates)
+    )
+    shares = backend.mean_shares(rays, batch.workers)
+    spread = xp.std(shares, axis=1, correction=1) / math.sqrt(replicates)
+    value, error = (
+        xp.exp(log_total + xp.log(share)) for share in (xp.mean(shares, axis=1), spread)
+    )
+    return xp.stack([xp.where(is_infinite, xp.inf, value), error])
+
+
+def _irrational_steps(p: int) -> np.ndarray:
+    primes = (k for k in count_from(2) if all(k % d for d in range(2, math.isqrt(k) + 1)))
+    return np.sqrt(list(islice(primes, p))) % 1

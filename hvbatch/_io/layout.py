@@ -1,0 +1,145 @@
+"""Works out how a text file is laid out, from its first lines."""
+
+import csv
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from .source import Source
+from .table import Options
+
+# Spreadsheets spell their errors with a #, and those are cells, not comments.
+_SPREADSHEET_ERROR = r"#(?:N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?|NULL!)"
+COMMENT = re.compile(rf"\s*(?!{_SPREADSHEET_ERROR})#")
+# Whatever could be a number or stand for a missing one: a line with these is never just a title.
+_NUMBER_LIKE = re.compile(
+    rf"[-+\u2212.,]*\d[-+\u2212.,\d]*(?:[ed][-+\u2212\d]*)?|[-+\u2212]?(?:inf(?:inity)?|nan|\u221e)|n/?a|null|none|\?|{_SPREADSHEET_ERROR}",
+    re.I,
+)
+_DECIMAL_COMMA = re.compile(r"[-+\u2212]?(?:\d+(?:,\d+)?(?:[ed][-+]?\d+)?|inf(?:inity)?|nan)", re.I)
+_QUOTED = re.compile(r'"[^"]*"')
+_EXTENSION = re.compile(r"\.(csv|tsv|tab)(\.\w+)?$", re.I)
+
+
+class Layout(NamedTuple):
+    delimiter: str | None  # None for runs of white space
+    width: int
+    names: list[str] | None
+    first_row: int  # index among the lines that were examined
+
+
+def split(line: str, delimiter: str | None) -> list[str]:
+    """A line's cells, without trailing empty ones. Raises csv.Error for a broken quote."""
+    if delimiter is None:
+        line = re.split(r"\s#\s", line, maxsplit=1)[0] if "#" in line else line
+        if '"' not in line:
+            return line.split()
+        line, delimiter = " ".join(line.split()), " "
+    if '"' in line:
+        cells = next(
+            csv.reader([line.rstrip(" ")], delimiter=delimiter, skipinitialspace=True, strict=True)
+        )
+    else:
+        cells = line.split(delimiter)
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _leniently(line: str, delimiter: str | None) -> list[str]:
+    try:
+        return split(line, delimiter)
+    except csv.Error:
+        return split(line.replace('"', ""), delimiter)
+
+
+def _numbers_in(cells: list[str]) -> int:
+    return sum(_NUMBER_LIKE.fullmatch(cell) is not None for cell in cells)
+
+
+def _find_delimiter(source: Source, lines: list[str]) -> str | None:
+    def is_usual(delimiter: str) -> bool:
+        rows = [_leniently(line, delimiter) for line in body if delimiter in _QUOTED.sub("", line)]
+        return 2 * sum(_numbers_in(cells) > 0 for cells in rows) >= len(body)
+
+    body = [line for line in lines if _numbers_in(re.split(r'[\s,;|"]+', line))] or lines
+    body = body[len(body) // 2 :]  # clear of any title
+    for delimiter in ";|":
+        if is_usual(delimiter):
+            return delimiter
+    # In the field's format, tabs are white space like any other, and may come in runs.
+    has_words = any(
+        "\t" in line and _numbers_in(line.split()) < len(line.split()) for line in lines
+    )
+    is_padded = any(
+        re.search(r"\d +\d", line) and _numbers_in(line.split()) == len(line.split())
+        for line in body
+    )
+    if is_usual("\t") and (has_words or _EXTENSION.search(source)) and not is_padded:
+        return "\t"
+    has_decimal_commas = all(
+        len(cells := line.split()) > 1
+        and all("," not in c or _DECIMAL_COMMA.fullmatch(c) for c in cells)
+        for line in body
+    )
+    return "," if is_usual(",") and not has_decimal_commas else None
+
+
+def find_layout(source: Source, lines: list[str], numbers: list[int], options: Options) -> Layout:
+    """`lines` are the first that are neither blank nor comments, and `numbers` their line numbers."""
+    delimiter = _find_delimiter(source, lines)
+    rows = [_leniently(line, delimiter) for line in lines]
+    widths = Counter(len(cells) for cells in rows if _numbers_in(cells))
+    if not widths:
+        raise source.error(f"no numbers; the first line is {lines[0][:40]!r}", numbers[0])
+    width = widths.most_common(1)[0][0]
+
+    def is_text(cells: list[str]) -> bool:
+        count, filled = _numbers_in(cells), [cell for cell in cells if cell]
+        if count == 0:
+            return len(set(filled)) > 1 or len(filled) == 1 or len(cells) != width
+        return len(cells) != width and not _numbers_in(filled[:1]) and 2 * count <= len(filled)
+
+    first = next((index for index, cells in enumerate(rows) if not is_text(cells)), len(rows) - 1)
+    if options.header is False:
+        return Layout(delimiter, len(rows[first]), None, first)
+    # A last column that is empty in most rows leaves them shorter than the header.
+    headers = [
+        i
+        for i in range(first)
+        if len(rows[i]) == width or (delimiter and len(rows[i]) > max(width, 1))
+    ]
+    if headers and (delimiter or headers[-1] == first - 1):
+        at = headers[0] if delimiter else headers[-1]
+        return Layout(delimiter, len(rows[at]), rows[at], at + 1)
+
+    cells = rows[first]
+    is_counting = [cell for cell in cells if cell] == [
+        str(j) for j in range(len(cells) - (not cells[0]))
+    ]
+    if options.header or (is_counting and delimiter and not cells[0]):
+        return Layout(delimiter, len(cells), cells, first + 1)
+    later = [cell for row in rows[first + 1 :] for cell in row]
+    if (
+        is_counting
+        and delimiter
+        and len(cells) > 1
+        and later
+        and not any(c.isdecimal() for c in later)
+    ):
+        raise source.error(
+            "this row could be a point or the column numbers that pandas writes; pass --header or --no-header",
+            numbers[first],
+        )
+    if (
+        delimiter
+        and first
+        and len(rows[first - 1]) > 1
+        and numbers[first - 1] == numbers[first] - 1
+    ):
+        raise source.error(
+            f"{len(cells)} cells under a header of {len(rows[first - 1])}; pass --no-header if that is a title",
+            numbers[first],
+        )
+    return Layout(delimiter, len(cells), None, first)

@@ -1,0 +1,108 @@
+"""From a path or a stream to bytes, and from bytes to lines."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import os
+import sys
+import zipfile
+import zlib
+from collections.abc import Callable
+from typing import Any
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+DAMAGE = (
+    OSError,
+    EOFError,
+    ValueError,
+    RuntimeError,
+    lzma.LZMAError,
+    zlib.error,
+    zipfile.BadZipFile,
+)
+
+
+class Source(str):
+    """A file's name as messages show it."""
+
+    @staticmethod
+    def of(path: Any) -> "Source":
+        if hasattr(path, "read"):
+            return Source(getattr(path, "name", "<stream>"))
+        if not isinstance(path, str | bytes | os.PathLike):
+            raise TypeError(f"path: expected a path or an open file, got {type(path).__name__}")
+        return Source("<stdin>" if path == "-" else os.fsdecode(path))
+
+    def error(self, cause: str, line: int | None = None) -> ValueError:
+        return ValueError(f"{self}{'' if line is None else f':{line}'}: {cause}")
+
+
+def _unzip(data: bytes) -> bytes:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        names = [
+            name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name
+        ]
+        if all(name.endswith(".npy") for name in names):
+            return data
+        if len(names) > 1:
+            raise ValueError("it is a workbook or holds several files; save one table as CSV")
+        return archive.read(names[0])
+
+
+_UNPACKERS: dict[bytes, Callable[[bytes], bytes]] = {
+    b"\x1f\x8b": gzip.decompress,
+    b"\xfd7zXZ\x00": lzma.decompress,
+    b"BZh": bz2.decompress,
+    b"PK\x03\x04": _unzip,
+}
+
+
+def read_bytes(path: Any) -> bytes:
+    """The content, unpacked according to what it is rather than what it is called."""
+    if hasattr(path, "read") or path == "-":
+        data = (getattr(sys.stdin, "buffer", sys.stdin) if path == "-" else path).read()
+    else:
+        with open(path, "rb") as file:
+            data = file.read()
+    if isinstance(data, str):
+        return codecs.BOM_UTF8 + data.encode("utf-8", "replace")
+    for magic, unpack in _UNPACKERS.items():
+        if data.startswith(magic):
+            try:
+                return unpack(data)
+            except DAMAGE as error:
+                raise Source.of(path).error(f"cannot unpack the file: {error}") from None
+    return data
+
+
+def decode(source: Source, data: bytes, encoding: str | None) -> tuple[str, bool]:
+    """The text with plain line ends, and whether its code page is only a guess."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+    head = data[:200]
+    if encoding is None and head.count(0) > len(head) // 3:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text, is_guess = data.decode(encoding or "utf-8"), False
+    except LookupError:
+        raise ValueError(f"encoding: unknown name {encoding!r}") from None
+    except UnicodeDecodeError as error:
+        if encoding:
+            line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+            raise source.error(f"the text is not valid {encoding}", line) from None
+        # Numbers are the same in every code page.
+        text, is_guess = data.decode("cp1252", "replace"), True
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise source.error("binary data; expected text, .npy or .npz", line)
+    if "\r" in text:
+        # Python's csv module writes \r\r\n to a Windows text file.
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\ufeff", "").rstrip("\x1a"), is_guess

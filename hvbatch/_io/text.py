@@ -1,0 +1,108 @@
+"""Text files: the field's format, and tables with a header."""
+
+import warnings
+from itertools import compress
+
+import numpy as np
+
+from .cells import Body
+from .layout import COMMENT, Layout, find_layout, split
+from .source import Source, decode
+from .table import Labelled, Options, choose_columns, group_rows
+
+_LINES_EXAMINED = 200
+_STARTS_A_NUMBER = frozenset("0123456789-+.")
+_NOTHING = ' \t,;|"\xa0\f\v'
+
+
+def read_text(source: Source, data: bytes, options: Options) -> list[Labelled]:
+    text, is_guess = decode(source, data, options.encoding)
+    lines = text.split("\n")
+    has_comments = "#" in text
+    is_content = np.array(
+        [
+            line[:1] in _STARTS_A_NUMBER
+            or bool(line.strip(_NOTHING) and not (has_comments and COMMENT.match(line)))
+            for line in lines
+        ]
+    )
+    head = np.flatnonzero(is_content)[:_LINES_EXAMINED].tolist()
+    if not head:
+        raise source.error("no points")
+    layout = find_layout(
+        source, [lines[index] for index in head], [index + 1 for index in head], options
+    )
+    if layout.first_row == len(head):
+        raise source.error("no points under the header", head[-1] + 1)
+    start = head[layout.first_row - bool(layout.names)] + bool(layout.names)
+    is_content[:start] = False
+    is_table = bool(layout.names and layout.delimiter)
+    header = lines[start - 1] if layout.names else None
+    if not layout.names and start and (options.by or options.columns):
+        layout = _with_commented_header(layout, lines[start - 1])
+    objectives, by = choose_columns(source, layout.names, layout.width, options)
+
+    if has_comments and 0 in by:
+        # A label may start with #.
+        for index in start + np.flatnonzero(~is_content[start:]):
+            is_content[index] = (
+                bool(layout.delimiter)
+                and lines[index].count(layout.delimiter or "") >= layout.width - 1
+                and "#" in lines[index]
+            )
+    if header and (by or not is_table) and lines.count(header) > 1:
+        is_content &= np.array([line != header for line in lines])  # files joined end to end
+    numbers = np.flatnonzero(is_content) + 1
+    body = Body(
+        source,
+        list(compress(lines, is_content.tolist())),
+        numbers,
+        layout,
+        objectives,
+        by,
+        options.decimal,
+    )
+    points, labels = body.parse()
+    names = tuple(layout.names[j] for j in objectives) if layout.names else None
+
+    if by:
+        groups = group_rows(labels)
+        _check_labels(body, groups, is_guess)
+        return [
+            Labelled(points[rows], numbers[rows], source, key, names)
+            for key, rows in groups.items()
+        ]
+    breaks = (np.flatnonzero(np.diff(numbers) > 1) + 1).tolist()
+    if is_table and breaks:
+        line = numbers[breaks[0] - 1] + 1
+        warnings.warn(
+            f"{source}:{line}: a table is one front whatever its blank lines; --by groups its rows",
+            stacklevel=4,
+        )
+        breaks = []
+    edges = zip([0, *breaks], [*breaks, len(points)], strict=True)
+    return [
+        Labelled(points[a:b], numbers[a:b], source, (str(k),), names)
+        for k, (a, b) in enumerate(edges, 1)
+    ]
+
+
+def _with_commented_header(layout: Layout, line: str) -> Layout:
+    """numpy.savetxt puts its header in a comment."""
+    names = split(line.lstrip("# \t").replace('"', ""), layout.delimiter)
+    return (
+        layout._replace(names=names)
+        if COMMENT.match(line) and len(names) == layout.width
+        else layout
+    )
+
+
+def _check_labels(body: Body, groups: dict[tuple[str, ...], np.ndarray], is_guess: bool) -> None:
+    for key, rows in groups.items():
+        for column, label in zip(body.by, key, strict=True):
+            if not label:
+                raise body.error(f"{body.name(column)} is empty", rows[0])
+            if is_guess and not label.isascii():
+                raise body.error(
+                    f"the label {label!r} is not UTF-8; name its code page with --encoding", rows[0]
+                )

@@ -1,0 +1,127 @@
+"""Where an array lives, and how to move it between libraries and devices."""
+
+import sys
+import warnings
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import array_api_compat as compat
+import numpy as np
+
+Array: TypeAlias = Any
+Namespace: TypeAlias = Any
+
+_DLPACK_CUDA = (2, 13)  # device memory, managed memory
+
+
+def namespace(array: Array) -> Namespace:
+    # NumPy 2 follows the standard itself, without the cost of a wrapper.
+    return np if isinstance(array, np.ndarray) else compat.array_namespace(array)
+
+
+def cuda_index(array: Array) -> int | None:
+    """The number of the CUDA device that holds the array, if one does."""
+    if isinstance(array, np.ndarray):
+        return None
+    try:
+        kind, index = array.__dlpack_device__()
+    except (AttributeError, BufferError, TypeError, ValueError):
+        return None  # a device that DLPack does not know, or several
+    return int(index) if int(kind) in _DLPACK_CUDA else None
+
+
+def is_traced(value: object) -> bool:
+    """Whether this is a placeholder inside a JAX transformation."""
+    jax = sys.modules.get("jax")
+    return jax is not None and isinstance(value, jax.core.Tracer)
+
+
+def is_lazy(value: object) -> bool:
+    dask = sys.modules.get("dask.array")
+    return dask is not None and isinstance(value, dask.Array)
+
+
+def take_rows(array: Array, index: np.ndarray) -> Array:
+    xp = namespace(array)
+    return xp.take(array, xp.asarray(index, device=compat.device(array)), axis=0)
+
+
+def detached(array: Array) -> Array:
+    """The array's plain values, in a type that every library can exchange."""
+    if isinstance(array, np.ndarray):
+        return array
+    if compat.is_torch_array(array):
+        array = array.detach().resolve_neg()
+    xp = namespace(array)
+    if xp.isdtype(array.dtype, "real floating") and xp.finfo(array.dtype).bits < 32:
+        return xp.astype(array, xp.float32)
+    return array
+
+
+def to_numpy(array: Array) -> np.ndarray:
+    """A view if the array is in host memory, otherwise a copy."""
+    array = detached(array)
+    if isinstance(array, np.ndarray):
+        return array
+    if compat.is_torch_array(array):
+        return array.numpy(force=True)
+    if compat.is_cupy_array(array):
+        return array.get()
+    if compat.is_jax_array(array) or not hasattr(array, "__dlpack__"):
+        return np.asarray(array)
+    try:
+        return np.from_dlpack(array)
+    except (BufferError, RuntimeError):
+        return np.from_dlpack(array, device="cpu")
+
+
+@dataclass(frozen=True, slots=True)
+class Home:
+    """The library and device that a call's results return to."""
+
+    xp: Namespace
+    device: Any
+    cuda: int | None
+    has_float64: bool
+
+    @staticmethod
+    def of(array: Array) -> "Home":
+        if isinstance(array, np.ndarray):
+            return HOST
+        xp, device = namespace(array), compat.device(array)
+        if compat.is_jax_array(array):
+            device = min(array.devices(), key=lambda one: one.id)
+        floats = xp.__array_namespace_info__().dtypes(device=device, kind="real floating")
+        return Home(xp, device, cuda_index(array), "float64" in floats)
+
+    def receive(self, result: Array) -> Array:
+        """Move a result here, narrowing it if this place has no 64-bit types."""
+        if not self.has_float64:
+            result = _narrowed(result)
+        if namespace(result) is self.xp:
+            return result[()] if self.xp is np else result
+        if self.cuda is not None and cuda_index(result) == self.cuda:
+            return self.xp.from_dlpack(result)
+        result = to_numpy(result)
+        return result[()] if self.xp is np else self.xp.asarray(result, device=self.device)
+
+
+HOST = Home(np, "cpu", None, True)
+
+
+def _narrowed(result: Array) -> Array:
+    xp = namespace(result)
+    if result.dtype == xp.int64:
+        return xp.astype(result, xp.int32)
+    if result.dtype != xp.float64:
+        return result
+    size, limits = xp.abs(result), np.finfo(np.float32)
+    too_large = (size > float(limits.max)) & xp.isfinite(size)
+    if bool(xp.any(too_large | ((size > 0) & (size < float(limits.smallest_normal))))):
+        warnings.warn(
+            "a result is outside the range of float32, the widest type of its library and device; "
+            'rescale the objectives, or in JAX call jax.config.update("jax_enable_x64", True)',
+            RuntimeWarning,
+            stacklevel=5,
+        )
+    return xp.astype(result, xp.float32)

@@ -1,0 +1,176 @@
+"""The contract on arguments, which every function shares."""
+
+from fractions import Fraction
+
+import numpy as np
+import oracles
+import pytest
+from oracles import assert_close
+
+import hvbatch
+from hvbatch import hypervolume, instances
+
+FRONT = np.array([[1.0, 3.0], [3.0, 1.0]])
+FUNCTIONS = {
+    "hypervolume": lambda e, x, r, **o: e.hypervolume(x, r, **o),
+    "cumulative": lambda e, x, r, **o: e.cumulative_hypervolume(x, r, **o),
+    "contributions": lambda e, x, r, **o: e.contributions(x, r, **o),
+    "undominated contributions": lambda e, x, r, **o: e.contributions(x, r, ignore_dominated=True, **o),
+    "select": lambda e, x, r, **o: e.select(x, 2, r, **o),
+    "gradient": lambda e, x, r, **o: np.abs(e.gradient(x, r, **o)),
+    "nondominated": lambda e, x, r, **o: e.is_nondominated(x, **o),
+    "boxes": lambda e, x, r, **o: e.boxes(x, r, **o).count,
+    "bounds": lambda e, x, r, **o: e.local_upper_bounds(x, r, **o).count,
+    "improvement": lambda e, x, r, **o: e.improvement(x, np.zeros((2, x.shape[-1])), r, **o),
+    "ehvi": lambda e, x, r, **o: e.expected_improvement(x, np.zeros((2, x.shape[-1])), 1.0, r, **o),
+    "estimate": lambda e, x, r, **o: e.estimate_hypervolume(x, r, samples=64, seed=0, **o).value,
+}
+PER_POINT = ("cumulative", "contributions", "undominated contributions", "select", "gradient", "nondominated")
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_signs_masks_and_batch_axes(engine, name):
+    function, points = FUNCTIONS[name], oracles.tie_heavy(0, 6, 9, 3)
+    expected = function(engine, points[:, :7], 4.0)
+
+    sign = np.array([1, -1, -1])
+    disguised = (points * sign).reshape(2, 3, 9, 3)
+    disguised[..., 7, :], disguised[..., 8, :] = np.nan, -9 * sign
+    actual = function(engine, disguised, 4.0 * sign, maximize=[False, True, True], mask=np.arange(9) < 7)
+    actual = actual.reshape(6, *actual.shape[2:])
+    assert_close(1.0 * (actual[:, :7] if name in PER_POINT else actual), 1.0 * expected)
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_empty_batches_and_fronts(engine, name):
+    function = FUNCTIONS[name]
+    assert function(engine, np.empty((0, 5, 3)), 1.0).shape[0] == 0
+    nothing, outside = function(engine, np.empty((2, 0, 3)), 1.0), function(engine, np.full((2, 1, 3), 5.0), 1.0)
+    if name in PER_POINT:
+        assert nothing.shape[:2] == (2, 0)
+    else:
+        assert_close(1.0 * nothing, 1.0 * outside)
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_nan_names_the_first_front_and_row(engine, name):
+    points = np.ones((2, 3, 4, 3))
+    points[1, 2, 0, 0] = points[1, 0, 2, 1] = np.nan
+    points[1, 0, 2, 0] = 99  # NaN is an error even in a point that would be ignored
+    with pytest.raises(ValueError, match=r"NaN in front \(1, 0\), row 2"):
+        FUNCTIONS[name](engine, points, 2.0)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "message"),
+    [
+        ({"fronts": [1, 2]}, ValueError, r"fronts: expected shape \(..., n, p\).*got \(2,\)"),
+        ({"fronts": 3.0}, ValueError, "fronts: expected shape"),
+        ({"fronts": None}, TypeError, "fronts: expected real numbers, got None"),
+        ({"fronts": np.empty((3, 0))}, ValueError, "at least one objective"),
+        ({"fronts": np.zeros((3, 33))}, ValueError, "transposed.*estimate_hypervolume"),
+        ({"fronts": FRONT + 0j}, TypeError, "fronts: expected real numbers, got complex128"),
+        ({"fronts": [["1", "2"]]}, TypeError, "got text"),
+        ({"fronts": [[1, None]]}, TypeError, "got None"),
+        ({"fronts": [[1, 2], [1]]}, ValueError, "fronts: expected rows of equal length"),
+        ({"fronts": [FRONT, np.ones((2, 3))]}, ValueError, r"fronts\[1\]: expected shape \(n, 2\)"),
+        ({"fronts": np.array([[1, np.nan]])}, ValueError, "NaN in front 0, row 0"),
+        ({"fronts": [[2**60 + 1, 0]], "ref": [2**61, 1]}, ValueError, "too large for float64"),
+        ({"ref": [4, 4, 4]}, ValueError, r"ref: expected .*\(..., 2\).*got \(3,\)"),
+        ({"ref": np.array([4.0])}, ValueError, "ref: expected a scalar or shape"),
+        ({"ref": [4, np.inf]}, ValueError, "ref: expected finite numbers, got inf"),
+        ({"ref": np.nan}, ValueError, "ref: expected finite"),
+        ({"ref": None}, TypeError, "ref: expected real numbers"),
+        ({"ref": "4"}, TypeError, "ref: expected real numbers"),
+        ({"fronts": np.ones((3, 2, 2)), "ref": np.ones((2, 2))}, ValueError, r"\(3,\) in fronts, \(2,\) in ref"),
+        ({"mask": [1, 0]}, TypeError, "mask: expected booleans"),
+        ({"mask": [True]}, ValueError, r"mask: expected shape \(..., 2\)"),
+        ({"maximize": [True]}, ValueError, "maximize: expected one bool or 2"),
+        ({"maximize": "yes"}, TypeError, "maximize: expected a bool"),
+        ({"maximize": [1, -1]}, TypeError, "maximize: expected a bool"),
+        ({"backend": "gpu"}, ValueError, "backend: expected one of 'auto'"),
+        ({"workers": 0}, ValueError, "workers: expected at least 1"),
+        ({"workers": 1.5}, TypeError, "workers: expected an integer"),
+    ],
+)
+def test_bad_input_names_its_cause(arguments, error, message):
+    with pytest.raises(error, match=message):
+        hypervolume(**{"fronts": FRONT, "ref": 4, **arguments})
+
+
+@pytest.mark.parametrize("dtype", ["f2", "f4", ">f8", "g", "i1", "u2", ">i4", "i8", "u8", "O"])
+def test_any_real_dtype(fast_engine, dtype):
+    fronts = oracles.tie_heavy(0, 3, 12, 4)
+    values = hypervolume((4 - fronts).astype(dtype), 0, maximize=True, backend=fast_engine.backend)
+    assert values.dtype == np.float64
+    assert values.tolist() == oracles.volumes(fronts, 4)
+
+
+def test_large_integers_that_are_exact_or_ignored(fast_engine):
+    points = np.array([[2**60, 0], [2**63 - 1, 2**63 - 1]])
+    assert fast_engine.hypervolume(points, [2**61, 1]) == 2**60
+
+
+def test_any_layout(fast_engine, tmp_path):
+    fronts = instances.concave(20, 3, batch_shape=(4, 2), seed=0)
+    expected = hypervolume(fronts, 1, backend=fast_engine.backend)
+    np.save(tmp_path / "fronts.npy", fronts)
+    unaligned = np.zeros(fronts.nbytes + 1, np.uint8)[1:].view(np.float64).reshape(fronts.shape)
+    unaligned[...] = fronts
+    for view in (
+        np.asfortranarray(fronts),
+        np.repeat(fronts, 2, axis=-1)[..., ::2],
+        fronts[:, :, ::-1],
+        unaligned,
+        np.load(tmp_path / "fronts.npy", mmap_mode="r"),
+    ):
+        assert_close(hypervolume(view, 1, backend=fast_engine.backend), expected)
+        assert_close(hypervolume(view[0, 0], 1, backend=fast_engine.backend), expected[0, 0])
+
+
+def test_ref_broadcasts_both_ways(engine):
+    refs = np.array([[4.0, 4.0], [5.0, 5.0], [2.0, 4.0]])
+    assert engine.hypervolume(FRONT, refs).tolist() == [5, 12, 1]
+    assert engine.hypervolume(np.stack([FRONT, FRONT - 1])[:, None], refs).tolist() == [[5, 12, 1], [12, 21, 4]]
+
+
+def test_python_containers():
+    assert isinstance(hypervolume(FRONT.tolist(), 4), float)
+    assert hypervolume([[Fraction(1, 2), 1]], (1, 3)) == 1
+    assert hypervolume([FRONT, [], np.empty((0, 2)), [[2, 2]]], 4).tolist() == [5, 0, 0, 4]
+    assert hypervolume([], [4, 4]).shape == (0,)
+    assert hypervolume([FRONT, FRONT[:1]], 4, mask=[False, True]).tolist() == [3, 0]
+    assert hvbatch.contributions([FRONT[:1], FRONT], 4).tolist() == [[3, 0], [2, 2]]
+
+
+def test_masked_arrays_are_not_read_through_their_mask():
+    assert hypervolume(np.ma.array(FRONT, mask=[[1, 1], [0, 0]]), 4) == 3
+    with pytest.raises(ValueError, match="NaN in front 0, row 0"):
+        hypervolume(np.ma.array(FRONT, mask=[[1, 0], [0, 0]]), 4)
+
+
+def test_data_frames():
+    pandas = pytest.importorskip("pandas")
+    frame = pandas.DataFrame({"cost": [1, 3], "mass": [3.0, 1.0]})
+    assert hypervolume(frame, frame.max() + 1) == hypervolume(frame.convert_dtypes(), 4) == 5
+    assert hypervolume([frame, frame[:1]], 4).tolist() == [5, 3]
+    with pytest.raises(TypeError, match="got 'a'"):
+        hypervolume(frame.assign(name="a"), 4)
+
+
+def test_one_long_front_does_not_pad_the_others():
+    long_front, volume = oracles.lattice(200_000, 2)
+    fronts = [FRONT] * 50_000 + [long_front, FRONT[:1]]  # padded, this would take 160 GB
+    refs = np.full((len(fronts), 2), 4.0)
+    refs[-2] = 200_001
+    assert hypervolume(fronts, refs).tolist() == [5] * 50_000 + [volume, 3]
+    fronts[-1] = np.array([[np.nan, 0]])
+    with pytest.raises(ValueError, match="front 50001, row 0"):
+        hypervolume(fronts, refs)
+
+
+def test_progress_goes_to_standard_error(fast_engine, capsys):
+    fast_engine.hypervolume(np.ones((7, 2, 2)), 4, progress=True)
+    captured = capsys.readouterr()
+    assert "7/7" in captured.err
+    assert not captured.out

@@ -1,0 +1,151 @@
+"""Both sides of every size at which a backend changes method."""
+
+import numpy as np
+import oracles
+import pytest
+from oracles import assert_close
+
+from hvbatch import hypervolume, instances
+from hvbatch._backends import native, tuning
+from hvbatch._call import open_call
+
+
+def around(name):
+    size = native.kernel.thresholds()[name]
+    return size - 1, size, size + 1
+
+
+def forced(points, ref, algorithm):
+    with open_call(points, ref, False, None, "native", None, False) as call:
+        return call.result(call.backend.volume(call.batch, algorithm))
+
+
+def with_ties(points):
+    """Rounds half the rows, which leaves most points non-dominated."""
+    points[::2] = np.round(points[::2] * 512) / 512
+    return points
+
+
+@pytest.mark.parametrize(
+    ("threshold", "objectives"),
+    [
+        ("filter", (2, 3, 5)),
+        ("narrow_mask", (3, 4, 6)),
+        ("network_sort", (2, 3)),
+        ("exact_mask", (4, 5)),
+        ("parallel_rank", (3, 4)),
+        ("short_rank", (4,)),
+    ],
+)
+def test_kernel_sizes(kernel, moocore, threshold, objectives):
+    for p in objectives:
+        for n in around(threshold):
+            points = instances.concave(n, p, seed=n)
+            for front in (points, with_ties(points.copy()))[: 1 + (n < 20_000)]:
+                assert_close(kernel.hypervolume(front, 1.5), moocore.hypervolume(front, ref=1.5))
+
+
+@pytest.mark.parametrize("n", [*range(1, 20), 31, 32, 33, 63, 64, 65, 255, 256, 257, 511, 512, 513])
+def test_sweeps_and_walk_agree_at_every_vector_length(kernel, moocore, n):
+    for p in (2, 3):
+        points = with_ties(instances.linear(n, p, seed=n))
+        for algorithm in ("sweep", "walk"):
+            assert_close(forced(points, 2, algorithm), moocore.hypervolume(points, ref=2))
+
+
+@pytest.mark.parametrize("p", [2, 4, 5, 8, 9, 10, 11, 16, 17, 32])
+def test_every_layout_of_the_walk_and_the_split(kernel, p):
+    """Constant axes add objectives without adding bounds, and a lattice needs no oracle."""
+    for side in (6, 20):
+        core = min(p, 3)
+        points, volume = oracles.lattice(side, core)
+        wide = np.full((len(points), p), float(side))
+        wide[:, np.linspace(0, p - 1, core).astype(int)] = points
+        assert forced(wide, side + 1, "walk") == forced(wide, side + 1, "split") == volume
+
+
+@pytest.mark.parametrize("p", [8, 9, 17])
+def test_long_ranks_in_many_objectives(kernel, p):
+    points, volume = oracles.lattice(around("short_rank")[2], 2)
+    wide = np.column_stack([points, np.full((len(points), p - 2), points.max())])
+    assert forced(wide, points.max() + 1, "walk") == volume
+
+
+@pytest.mark.parametrize("threshold", ["subsets", "wfg", "split_tasks"])
+@pytest.mark.parametrize("ref", [1.0, 1000.0])
+def test_many_objective_methods_keep_their_digits(kernel, threshold, ref):
+    for n in around(threshold):
+        points = instances.concave(n, 12 if n < 30 else 6, seed=n)
+        assert_close(forced(points, ref, "split"), forced(points, ref, "walk"), 2e-13)
+    points = instances.convex(min(n, 11), 12, seed=0)
+    assert_close(forced(points, ref, "split"), float(oracles.volume(points, ref)), 2e-13)
+
+
+def test_both_sides_of_each_choice_of_algorithm(kernel):
+    choose = native.kernel.chosen_algorithm
+    switches = [(n, p) for p in range(2, 33) for n in range(1, 400) if choose(n, p) != choose(n + 1, p)]
+    assert switches
+    for n, p in switches:
+        for size in (n, n + 1):
+            points = instances.convex(size, p, seed=p)
+            assert_close(forced(points, 1, "walk"), forced(points, 1, "split"))
+            assert_close(kernel.hypervolume(points, 1), forced(points, 1, "walk"))
+
+
+@pytest.mark.parametrize("spread", ["exponential", "clustered", "constant", "outlier"])
+@pytest.mark.parametrize("n", [300, 9000])
+def test_values_that_defeat_the_quantised_sort(kernel, moocore, spread, n):
+    rng = np.random.default_rng(0)
+    points = instances.concave(n, 3, seed=0)
+    column = {
+        "exponential": np.exp(-400 * points[:, 2]),
+        "clustered": np.round(points[:, 2], 1) + 1e-13 * rng.random(n),
+        "constant": np.full(n, 0.5),
+        "outlier": np.append(points[1:, 2], -1e12),
+    }
+    points[:, 2] = column[spread]
+    for front in (points, points[:, ::-1].copy()):
+        assert_close(kernel.hypervolume(front, 2), moocore.hypervolume(front, ref=2))
+
+
+@pytest.mark.parametrize("p", [2, 4, 5])
+def test_history_by_walk_and_by_archive(kernel, moocore, p):
+    for n in around("history_walk"):
+        points = with_ties(instances.concave(n, p, seed=n))
+        expected = [moocore.hypervolume(points[: i + 1], ref=2) for i in range(0, n, 64)]
+        assert_close(kernel.cumulative_hypervolume(points, 2)[::64], expected)
+
+
+@pytest.mark.parametrize("n", [62, 63, 64, 126, 127, 503, 504, 505, 1009])
+def test_mask_words_and_segments(fast_engine, moocore, n):
+    points = with_ties(instances.concave(n, 4, seed=n))
+    whole = moocore.hypervolume(points, ref=2)
+    assert_close(fast_engine.hypervolume(points, 2), whole)
+    assert_close(fast_engine.cumulative_hypervolume(points, 2)[-1], whole)
+    assert np.array_equal(fast_engine.is_nondominated(points), moocore.is_nondominated(points))
+    rows = [0, n // 2, n - 1]
+    expected = [whole - moocore.hypervolume(np.delete(points, i, 0), ref=2) for i in rows]
+    np.testing.assert_allclose(fast_engine.contributions(points, 2)[rows], expected, rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("n", [2**15 - 2, 2**15 - 1])
+def test_array_rank_types(moocore, n):
+    points = instances.concave(n, 3, seed=0)
+    assert_close(hypervolume(points, 1, backend="array"), moocore.hypervolume(points, ref=1))
+
+
+def test_tiny_chunks_blocks_and_segments(engine, monkeypatch):
+    fronts = oracles.tie_heavy(0, 5, 70, 4, top=6)
+    expected = engine.hypervolume(fronts, 6), engine.contributions(fronts[:2], 6), engine.boxes(fronts, 6).count
+    for name, size in {"CPU_CHUNK": 600, "CPU_BLOCK": 24, "SEGMENT_WORDS": 1, "QUERIES_PER_WALK": 50}.items():
+        monkeypatch.setattr(tuning, name, size)
+    assert engine.hypervolume(fronts, 6).tolist() == oracles.volumes(fronts, 6)
+    assert np.array_equal(engine.contributions(fronts[:2], 6), expected[1])
+    assert np.array_equal(engine.boxes(fronts, 6).count, expected[2])
+
+
+@pytest.mark.parametrize("size", [tuning.ONE_THREAD_MAX, tuning.DIRECT_CALL_MAX])
+def test_direct_calls_equal_batched_ones(kernel, size):
+    for n in (size // 4, size // 4 + 1):
+        points = instances.concave(n, 4, seed=0)
+        assert hypervolume(points, 1) == hypervolume(points[None], 1)[0]
