@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.20...3.31)
 project(hvbatch LANGUAGES NONE)
 
 option(HVBATCH_REQUIRE_NATIVE "Fail, instead of leaving the kernel out, without a compiler" OFF)
+option(HVBATCH_BASELINE_ONLY "Skip the AVX2 and AVX-512 builds" OFF)
 option(HVBATCH_WERROR "Treat compiler warnings as errors" OFF)
 option(HVBATCH_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 
@@ -48,7 +49,7 @@ endif()
 
 set(variants baseline)
 check_cxx_symbol_exists(__x86_64__ "" is_x86_64)
-if(is_x86_64)
+if(is_x86_64 AND NOT HVBATCH_BASELINE_ONLY)
   list(APPEND variants avx2 avx512)
   # kernels/cpu/isa.hpp checks the processor for these.
   set(avx2_flags -mavx2 -mbmi -mbmi2 -mpopcnt)

@@ -136,4 +136,4 @@ def _shortfall(limit: Array, mean: Array, std: Array) -> Array:
     t = xp.abs(gap) / std
     tail = xp.exp(-t * t / 2) / math.sqrt(2 * math.pi) - t * port.erfc(t / math.sqrt(2)) / 2
     # NaN, from no spread or an infinite gap, means no tail.
-    return xp.where(gap > 0, gap, 0.0) + xp.where(tail > 0, std * tail, 0.0)
+    return port.positive_part(gap) + port.positive_part(std * tail)

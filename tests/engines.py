@@ -59,6 +59,8 @@ class Engine:
 
             options = {key: moved(value) for key, value in options.items()}
             fronts = moved(np.asarray(fronts))
-            return on_host(function(fronts, *map(moved, arguments), backend=self.backend, **options))
+            return on_host(
+                function(fronts, *map(moved, arguments), backend=self.backend, **options)
+            )
 
         return call

@@ -24,7 +24,9 @@ def test_every_insertion_equals_recomputation(engine, p):
     (points, count), (bounds, k) = on_host(archive.front), on_host(archive.local_upper_bounds)
     gains = on_host(archive.improvement(stream[0] - 1))
     for b, rows in enumerate(stream):
-        assert np.array_equal(points[b, : count[b]], rows[oracles.nondominated(rows) & (rows < 4).all(1)])
+        assert np.array_equal(
+            points[b, : count[b]], rows[oracles.nondominated(rows) & (rows < 4).all(1)]
+        )
         assert sorted(map(tuple, bounds[b, : k[b]].tolist())) == oracles.upper_bounds(rows, 4)
         assert gains[b].tolist() == oracles.improvements(rows, stream[0] - 1, 4)
 
@@ -52,7 +54,9 @@ def test_no_drift_after_100_000_insertions(kernel, moocore):
 
 
 def test_masks_signs_and_infinities(engine):
-    archive = Archive([[0, 4], [0, 5]], batch_shape=(2,), maximize=[True, False], backend=engine.backend)
+    archive = Archive(
+        [[0, 4], [0, 5]], batch_shape=(2,), maximize=[True, False], backend=engine.backend
+    )
     assert on_host(archive.hypervolume).tolist() == [0, 0]
     assert on_host(archive.improvement([[1, 1]])).tolist() == [[3], [4]]
     assert archive.add([[2, 2], [np.nan, 0]], mask=[True, False]).tolist() == [4, 0]
@@ -103,7 +107,9 @@ def test_it_shares_no_memory_with_the_caller():
     assert archive.front.points.tolist() == [[1, 3]]
 
 
-@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy, lambda a: pickle.loads(pickle.dumps(a))])
+@pytest.mark.parametrize(
+    "duplicate", [copy.copy, copy.deepcopy, lambda a: pickle.loads(pickle.dumps(a))]
+)
 def test_copies_are_independent(engine, duplicate):
     archive = Archive(0, maximize=True, backend=engine.backend)
     assert duplicate(archive).hypervolume == 0
@@ -142,6 +148,10 @@ def test_results_follow_the_last_points(backend):
 
 
 def test_bad_settings_fail_at_once():
-    for settings, message in (({"ref": np.nan}, "finite"), ({"ref": np.ones((3, 2))}, "batch_shape"), ({"ref": [1, 1], "maximize": [True]}, "maximize")):
+    for settings, message in (
+        ({"ref": np.nan}, "finite"),
+        ({"ref": np.ones((3, 2))}, "batch_shape"),
+        ({"ref": [1, 1], "maximize": [True]}, "maximize"),
+    ):
         with pytest.raises(ValueError, match=message):
             Archive(**settings)

@@ -15,7 +15,9 @@ def test_tie_heavy_contributions_are_exact(engine, p):
 
 @pytest.mark.parametrize("p", [2, 3])
 def test_sweeps_agree_with_the_walk_on_raw_populations(kernel, p):
-    fronts = np.round(instances.concave(300, p, batch_shape=6, seed=0) * 40 + oracles.tie_heavy(0, 6, 300, p))
+    fronts = np.round(
+        instances.concave(300, p, batch_shape=6, seed=0) * 40 + oracles.tie_heavy(0, 6, 300, p)
+    )
     lifted = np.concatenate([fronts, np.full((6, 300, 2), 41.0)], axis=2)
     assert np.array_equal(kernel.contributions(fronts, 42), kernel.contributions(lifted, 42))
 
@@ -46,7 +48,9 @@ def test_ignoring_dominated_points_matches_moocore(fast_engine, moocore, p):
 @pytest.mark.parametrize("method", ["add", "drop"])
 @pytest.mark.parametrize("p", [1, 2, 3, 5])
 def test_select_equals_the_naive_loop(engine, method, p):
-    fronts = np.concatenate([oracles.tie_heavy(p, 3, 9, p), 4 * instances.concave(9, p, batch_shape=1, seed=0)])
+    fronts = np.concatenate(
+        [oracles.tie_heavy(p, 3, 9, p), 4 * instances.concave(9, p, batch_shape=1, seed=0)]
+    )
     for k in (0, 2, 7, 9, 20):
         expected = [oracles.greedy(front, k, 4, method) for front in fronts]
         assert np.array_equal(engine.select(fronts, k, 4, method=method), expected)
@@ -55,7 +59,9 @@ def test_select_equals_the_naive_loop(engine, method, p):
 @pytest.mark.parametrize("method", ["add", "drop"])
 def test_select_counts_unmasked_rows_only(engine, method):
     points, mask = oracles.tie_heavy(0, 1, 8, 3)[0], np.tri(8, dtype=bool)[:, ::-1].copy()
-    for chosen, present in zip(engine.select(points, 4, 4, mask=mask, method=method), mask, strict=True):
+    for chosen, present in zip(
+        engine.select(points, 4, 4, mask=mask, method=method), mask, strict=True
+    ):
         assert not chosen[~present].any()
         assert np.array_equal(chosen[present], oracles.greedy(points[present], 4, 4, method))
 
@@ -68,7 +74,9 @@ def test_select_rejects_bad_settings():
 
 
 @pytest.mark.parametrize("keep_duplicates", [False, True])
-@pytest.mark.parametrize(("n", "p"), [(9, 1), (40, 2), (40, 3), (40, 4), (300, 2), (300, 3), (300, 5), (60, 20)])
+@pytest.mark.parametrize(
+    ("n", "p"), [(9, 1), (40, 2), (40, 3), (40, 4), (300, 2), (300, 3), (300, 5), (60, 20)]
+)
 def test_nondominated(engine, keep_duplicates, n, p):
     fronts = oracles.tie_heavy(n, 4, n, p, top=5)
     fronts[2:] = np.choose(fronts[2:].astype(int), [-np.inf, 1, 2, 3, np.inf, np.inf])

@@ -25,7 +25,9 @@ def test_the_two_regions_cover_each_cell_once(engine, p, flipped):
     centres = np.indices((5,) * p).reshape(p, -1).T - 0.5
     is_dominated = (fronts[:, :, None] < centres).all(axis=3).any(axis=1)
     for region, expected in (("dominated", is_dominated), ("nondominated", ~is_dominated)):
-        lower, upper, count = engine.boxes(fronts * sign, 4.0 * sign, region=region, maximize=maximize.tolist())
+        lower, upper, count = engine.boxes(
+            fronts * sign, 4.0 * sign, region=region, maximize=maximize.tolist()
+        )
         inside = (lower[:, :, None] < centres * sign) & (centres * sign < upper[:, :, None])
         assert np.array_equal(inside.all(axis=3).sum(axis=1), expected)
         is_real = np.arange(lower.shape[1]) < count[:, None]
@@ -58,10 +60,16 @@ def test_max_boxes(fast_engine):
 
 @pytest.mark.parametrize("p", [1, 2, 3, 4, 6])
 def test_improvement_is_exact(engine, p):
-    fronts, candidates = oracles.tie_heavy(p, 3, 10, p), oracles.tie_heavy(9, 1, 40, p, top=6)[0] - 1
+    fronts, candidates = (
+        oracles.tie_heavy(p, 3, 10, p),
+        oracles.tie_heavy(9, 1, 40, p, top=6)[0] - 1,
+    )
     expected = [oracles.improvements(front, candidates, 4) for front in fronts]
     assert engine.improvement(fronts, candidates, 4).tolist() == expected
-    assert engine.improvement(-fronts[0], -candidates[None], -4, maximize=True).tolist() == expected[:1]
+    assert (
+        engine.improvement(-fronts[0], -candidates[None], -4, maximize=True).tolist()
+        == expected[:1]
+    )
     assert engine.expected_improvement(fronts, candidates, 0, 4).tolist() == expected
 
 
@@ -74,7 +82,11 @@ def test_improvement_with_infinities(engine):
 
 def test_expected_improvement_against_sampling(fast_engine):
     rng = np.random.default_rng(0)
-    front, mean, std = instances.concave(12, 3, seed=0), np.full((1, 3), 0.55), np.array([0.1, 0.3, 0.0])
+    front, mean, std = (
+        instances.concave(12, 3, seed=0),
+        np.full((1, 3), 0.55),
+        np.array([0.1, 0.3, 0.0]),
+    )
     gains = hvbatch.improvement(front, rng.normal(mean, std, (40_000, 3)), 1)
     expected = fast_engine.expected_improvement(front, mean, std, 1)[0]
     assert abs(expected - gains.mean()) < 4 * gains.std() / 200
@@ -82,14 +94,19 @@ def test_expected_improvement_against_sampling(fast_engine):
 
 def test_expected_improvement_in_blocks(fast_engine):
     fronts, mean = instances.concave(60, 4, batch_shape=2, seed=0), instances.linear(600, 4, seed=1)
-    assert_close(fast_engine.expected_improvement(fronts, mean, 0, 1), fast_engine.improvement(fronts, mean, 1))
+    assert_close(
+        fast_engine.expected_improvement(fronts, mean, 0, 1),
+        fast_engine.improvement(fronts, mean, 1),
+    )
 
 
 def test_expected_improvement_without_scipy(monkeypatch):
     import sys
 
     monkeypatch.setitem(sys.modules, "scipy.special", None)
-    assert_close(hvbatch.expected_improvement(np.empty((0, 1)), [[0.0]], 1, 0), [(2 * np.pi) ** -0.5])
+    assert_close(
+        hvbatch.expected_improvement(np.empty((0, 1)), [[0.0]], 1, 0), [(2 * np.pi) ** -0.5]
+    )
 
 
 @pytest.mark.parametrize(

@@ -7,11 +7,16 @@ import hvbatch
 from hvbatch import instances
 
 
-@pytest.mark.parametrize(("make", "p", "ref"), [(instances.concave, 10, 1.0), (instances.convex, 15, 1.1), (instances.linear, 3, 11.0)])
+@pytest.mark.parametrize(
+    ("make", "p", "ref"),
+    [(instances.concave, 10, 1.0), (instances.convex, 15, 1.1), (instances.linear, 3, 11.0)],
+)
 def test_unbiased_with_an_honest_error(fast_engine, make, p, ref):
     front, repeats = make(15, p, seed=0), 400
     exact = hvbatch.hypervolume(front, ref)
-    value, error = fast_engine.estimate_hypervolume(np.tile(front, (repeats, 1, 1)), ref, samples=256, seed=0)
+    value, error = fast_engine.estimate_hypervolume(
+        np.tile(front, (repeats, 1, 1)), ref, samples=256, seed=0
+    )
     assert abs(value.mean() - exact) < 4 * value.std() / repeats**0.5
     assert 0.85 < np.sqrt((error**2).mean()) / value.std() < 1.15
     assert 0.9 < (abs(value - exact) < 2.04 * error).mean() < 0.99
@@ -21,7 +26,9 @@ def test_a_seed_gives_the_same_samples_on_every_backend(engine):
     fronts = oracles.tie_heavy(0, 3, 20, 6)
     expected = hvbatch.estimate_hypervolume(fronts, 4, samples=1000, seed=5, backend="array")
     assert_close(engine.estimate_hypervolume(fronts, 4, samples=1000, seed=5), expected, 1e-9)
-    assert (engine.estimate_hypervolume(fronts, 4, samples=1000, seed=6).value != expected.value).all()
+    assert (
+        engine.estimate_hypervolume(fronts, 4, samples=1000, seed=6).value != expected.value
+    ).all()
 
 
 @pytest.mark.parametrize("p", [32, 33, 100])

@@ -25,7 +25,9 @@ def exact_slopes(points, ref):
 @pytest.mark.parametrize("p", [1, 2, 3, 4, 6, 9])
 def test_gradient_against_exact_differences(engine, p):
     points = np.random.default_rng(p).random((7, p))
-    np.testing.assert_allclose(engine.gradient(points, 0.98), exact_slopes(points, 0.98), rtol=1e-12, atol=1e-15)
+    np.testing.assert_allclose(
+        engine.gradient(points, 0.98), exact_slopes(points, 0.98), rtol=1e-12, atol=1e-15
+    )
 
 
 @pytest.mark.parametrize("p", [2, 3, 4])
@@ -39,7 +41,9 @@ def test_ties_follow_the_documented_convention(engine, p):
 @pytest.mark.parametrize(("n", "p"), [(300, 2), (300, 3), (300, 5)])
 def test_eulers_identity(fast_engine, n, p):
     points = instances.concave(n, p, seed=0) - 1
-    assert_close((fast_engine.gradient(points, 0) * points).sum() / p, fast_engine.hypervolume(points, 0))
+    assert_close(
+        (fast_engine.gradient(points, 0) * points).sum() / p, fast_engine.hypervolume(points, 0)
+    )
 
 
 def test_extreme_scales_and_infinite_volumes(engine):
@@ -61,7 +65,9 @@ class TestTorch:
         points = torch.tensor(FRONTS, requires_grad=True)
         ref = torch.tensor([1.1, -0.1, 1.3], dtype=torch.float64, requires_grad=True)
         options = {"maximize": [False, True, False], "mask": np.arange(6) != 2, "backend": backend}
-        assert torch.autograd.gradcheck(lambda x, r: hvbatch.hypervolume(x, r, **options), (points, ref), check_forward_ad=True)
+        assert torch.autograd.gradcheck(
+            lambda x, r: hvbatch.hypervolume(x, r, **options), (points, ref), check_forward_ad=True
+        )
 
     def test_scalar_ref_ragged_lists_and_float32(self, torch):
         fronts = [torch.tensor([[1.0, 3], [3, 1]], requires_grad=True), torch.tensor([[2.0, 2]])]
@@ -71,7 +77,9 @@ class TestTorch:
         assert ref.grad == 10
 
     def test_func_transforms(self, torch):
-        slopes = torch.func.vmap(torch.func.grad(lambda x: hvbatch.hypervolume(x, 1.1)))(torch.tensor(FRONTS))
+        slopes = torch.func.vmap(torch.func.grad(lambda x: hvbatch.hypervolume(x, 1.1)))(
+            torch.tensor(FRONTS)
+        )
         assert_close(slopes.numpy(), hvbatch.gradient(FRONTS, 1.1))
 
     @pytest.mark.filterwarnings("ignore::DeprecationWarning")
@@ -84,7 +92,9 @@ class TestTorch:
 
     def test_second_derivatives_are_refused(self, torch):
         with pytest.raises(NotImplementedError, match="only once"):
-            torch.autograd.functional.hessian(lambda x: hvbatch.hypervolume(x, 1.1), torch.tensor(FRONTS[0]))
+            torch.autograd.functional.hessian(
+                lambda x: hvbatch.hypervolume(x, 1.1), torch.tensor(FRONTS[0])
+            )
 
 
 class TestJax:
@@ -96,7 +106,9 @@ class TestJax:
         from jax.test_util import check_grads
 
         def score(points, ref):
-            return hvbatch.hypervolume(jax.numpy.asarray(points), ref, maximize=[False, True, False])
+            return hvbatch.hypervolume(
+                jax.numpy.asarray(points), ref, maximize=[False, True, False]
+            )
 
         with jax.enable_x64(True):
             check_grads(score, (FRONTS, np.array([1.1, -0.1, 1.3])), order=1, eps=1e-6)

@@ -11,7 +11,9 @@ import hvbatch
 from hvbatch import instances
 
 small_fronts = arrays(
-    np.float64, st.tuples(st.integers(1, 14), st.integers(1, 5)), elements=st.integers(0, 6).map(float)
+    np.float64,
+    st.tuples(st.integers(1, 14), st.integers(1, 5)),
+    elements=st.integers(0, 6).map(float),
 )
 
 
@@ -49,7 +51,14 @@ def test_hard_instances(fast_engine, moocore, n, p):
 
 @pytest.mark.parametrize(
     "name",
-    ["input1.dat", "CPFs.txt.xz", "ran.10pts.9d.10", "spherical-250-10-3d.txt.xz", "uniform-250-10-3d.txt.xz", "wrots_l10w100_dat.xz"],
+    [
+        "input1.dat",
+        "CPFs.txt.xz",
+        "ran.10pts.9d.10",
+        "spherical-250-10-3d.txt.xz",
+        "uniform-250-10-3d.txt.xz",
+        "wrots_l10w100_dat.xz",
+    ],
 )
 def test_data_sets_shipped_with_moocore(fast_engine, moocore, name):
     fronts = hvbatch.read_fronts(moocore.get_dataset_path(name))
@@ -88,7 +97,9 @@ def test_duplicates_change_nothing(fast_engine, points):
 
 def test_a_tiny_front_after_a_huge_one(engine):
     front = instances.concave(20, 4, seed=0)
-    values = engine.hypervolume(np.stack([front * 1e9, front * 1e-9]), np.array([[1e9] * 4, [1e-9] * 4]))
+    values = engine.hypervolume(
+        np.stack([front * 1e9, front * 1e-9]), np.array([[1e9] * 4, [1e-9] * 4])
+    )
     assert_close(values, float(oracles.volume(front, 1)) * np.array([1e36, 1e-36]))
 
 
@@ -116,11 +127,17 @@ def test_cumulative_with_masked_and_infinite_rows(engine):
 
 
 def test_instances_lie_on_their_surfaces():
-    assert_close(np.linalg.norm(instances.concave(9, 4, batch_shape=(2, 3)), axis=-1), np.ones((2, 3, 9)))
+    assert_close(
+        np.linalg.norm(instances.concave(9, 4, batch_shape=(2, 3)), axis=-1), np.ones((2, 3, 9))
+    )
     assert_close(np.linalg.norm(1 - instances.convex(9, 4), axis=-1), np.ones(9))
     assert_close(instances.linear(9, 4).sum(axis=-1), np.ones(9))
     assert np.array_equal(instances.linear(5, 3, seed=7), instances.linear(5, 3, seed=7))
-    assert (instances.hard(3, 6) * 4).tolist() == [[3, 3, 2, 2, 1, 1], [1, 1, 3, 3, 2, 2], [2, 2, 1, 1, 3, 3]]
+    assert (instances.hard(3, 6) * 4).tolist() == [
+        [3, 3, 2, 2, 1, 1],
+        [1, 1, 3, 3, 2, 2],
+        [2, 2, 1, 1, 3, 3],
+    ]
     assert oracles.nondominated(instances.hard(30, 6)).all()
     for n, p, cause in ((6, 5, "even"), (7, 4, "multiple"), (-2, 4, "at least 0")):
         with pytest.raises(ValueError, match=cause):

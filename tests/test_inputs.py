@@ -15,7 +15,9 @@ FUNCTIONS = {
     "hypervolume": lambda e, x, r, **o: e.hypervolume(x, r, **o),
     "cumulative": lambda e, x, r, **o: e.cumulative_hypervolume(x, r, **o),
     "contributions": lambda e, x, r, **o: e.contributions(x, r, **o),
-    "undominated contributions": lambda e, x, r, **o: e.contributions(x, r, ignore_dominated=True, **o),
+    "undominated contributions": lambda e, x, r, **o: e.contributions(
+        x, r, ignore_dominated=True, **o
+    ),
     "select": lambda e, x, r, **o: e.select(x, 2, r, **o),
     "gradient": lambda e, x, r, **o: np.abs(e.gradient(x, r, **o)),
     "nondominated": lambda e, x, r, **o: e.is_nondominated(x, **o),
@@ -25,7 +27,14 @@ FUNCTIONS = {
     "ehvi": lambda e, x, r, **o: e.expected_improvement(x, np.zeros((2, x.shape[-1])), 1.0, r, **o),
     "estimate": lambda e, x, r, **o: e.estimate_hypervolume(x, r, samples=64, seed=0, **o).value,
 }
-PER_POINT = ("cumulative", "contributions", "undominated contributions", "select", "gradient", "nondominated")
+PER_POINT = (
+    "cumulative",
+    "contributions",
+    "undominated contributions",
+    "select",
+    "gradient",
+    "nondominated",
+)
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
@@ -36,7 +45,9 @@ def test_signs_masks_and_batch_axes(engine, name):
     sign = np.array([1, -1, -1])
     disguised = (points * sign).reshape(2, 3, 9, 3)
     disguised[..., 7, :], disguised[..., 8, :] = np.nan, -9 * sign
-    actual = function(engine, disguised, 4.0 * sign, maximize=[False, True, True], mask=np.arange(9) < 7)
+    actual = function(
+        engine, disguised, 4.0 * sign, maximize=[False, True, True], mask=np.arange(9) < 7
+    )
     actual = actual.reshape(6, *actual.shape[2:])
     assert_close(1.0 * (actual[:, :7] if name in PER_POINT else actual), 1.0 * expected)
 
@@ -45,7 +56,10 @@ def test_signs_masks_and_batch_axes(engine, name):
 def test_empty_batches_and_fronts(engine, name):
     function = FUNCTIONS[name]
     assert function(engine, np.empty((0, 5, 3)), 1.0).shape[0] == 0
-    nothing, outside = function(engine, np.empty((2, 0, 3)), 1.0), function(engine, np.full((2, 1, 3), 5.0), 1.0)
+    nothing, outside = (
+        function(engine, np.empty((2, 0, 3)), 1.0),
+        function(engine, np.full((2, 1, 3), 5.0), 1.0),
+    )
     if name in PER_POINT:
         assert nothing.shape[:2] == (2, 0)
     else:
@@ -82,7 +96,11 @@ def test_nan_names_the_first_front_and_row(engine, name):
         ({"ref": np.nan}, ValueError, "ref: expected finite"),
         ({"ref": None}, TypeError, "ref: expected real numbers"),
         ({"ref": "4"}, TypeError, "ref: expected real numbers"),
-        ({"fronts": np.ones((3, 2, 2)), "ref": np.ones((2, 2))}, ValueError, r"\(3,\) in fronts, \(2,\) in ref"),
+        (
+            {"fronts": np.ones((3, 2, 2)), "ref": np.ones((2, 2))},
+            ValueError,
+            r"\(3,\) in fronts, \(2,\) in ref",
+        ),
         ({"mask": [1, 0]}, TypeError, "mask: expected booleans"),
         ({"mask": [True]}, ValueError, r"mask: expected shape \(..., 2\)"),
         ({"maximize": [True]}, ValueError, "maximize: expected one bool or 2"),
@@ -131,7 +149,10 @@ def test_any_layout(fast_engine, tmp_path):
 def test_ref_broadcasts_both_ways(engine):
     refs = np.array([[4.0, 4.0], [5.0, 5.0], [2.0, 4.0]])
     assert engine.hypervolume(FRONT, refs).tolist() == [5, 12, 1]
-    assert engine.hypervolume(np.stack([FRONT, FRONT - 1])[:, None], refs).tolist() == [[5, 12, 1], [12, 21, 4]]
+    assert engine.hypervolume(np.stack([FRONT, FRONT - 1])[:, None], refs).tolist() == [
+        [5, 12, 1],
+        [12, 21, 4],
+    ]
 
 
 def test_python_containers():

@@ -41,7 +41,9 @@ def test_every_function_answers_in_kind(library, backend):
         is_narrow = library.startswith("jax")
         assert is_narrow or on_host(result).dtype == expected.dtype, name
         assert_close(1.0 * on_host(result), 1.0 * expected, 1e-6 if is_narrow else 1e-12)
-    assert float(hvbatch.hypervolume(fronts[0, ...], 4, backend=backend)) == oracles.volume(FRONTS[0], 4)
+    assert float(hvbatch.hypervolume(fronts[0, ...], 4, backend=backend)) == oracles.volume(
+        FRONTS[0], 4
+    )
 
 
 @pytest.mark.parametrize("library", LIBRARIES)
@@ -57,7 +59,11 @@ def test_host_arrays_reach_the_kernel_without_a_copy(library, kernel, monkeypatc
     from hvbatch._backends import native
 
     fronts, seen, volumes = converter(library)(FRONTS.astype(np.float32)), [], native.kernel.volumes
-    monkeypatch.setattr(native.kernel, "volumes", lambda arrays, *rest: seen.append(arrays[0]) or volumes(arrays, *rest))
+    monkeypatch.setattr(
+        native.kernel,
+        "volumes",
+        lambda arrays, *rest: seen.append(arrays[0]) or volumes(arrays, *rest),
+    )
     hvbatch.hypervolume(fronts, 4)
     assert np.shares_memory(seen[0], np.from_dlpack(fronts))
 

@@ -26,15 +26,30 @@ def script(code):
 
 
 def output_of(code, **environment):
-    done = subprocess.run(script(code), capture_output=True, text=True, timeout=120, env={**os.environ, **environment})
+    done = subprocess.run(
+        script(code), capture_output=True, text=True, timeout=120, env={**os.environ, **environment}
+    )
     assert done.returncode == 0, done.stderr
     return done.stdout.strip()
 
 
-@pytest.mark.parametrize(("count", "n", "p"), [(500, 60, 4), (1, 100, 8), (3, 9000, 4), (1, 1000, 4), (1, 50_000, 2), (1, 20_000, 3), (2, 50, 11)])
+@pytest.mark.parametrize(
+    ("count", "n", "p"),
+    [
+        (500, 60, 4),
+        (1, 100, 8),
+        (3, 9000, 4),
+        (1, 1000, 4),
+        (1, 50_000, 2),
+        (1, 20_000, 3),
+        (2, 50, 11),
+    ],
+)
 def test_no_bit_depends_on_the_thread_count(kernel, count, n, p):
     fronts = instances.concave(n, p, batch_shape=count, seed=0)
-    for function in (kernel.hypervolume, kernel.contributions)[: 1 + (p <= 3 or n <= 1000 and p == 4)]:
+    for function in (kernel.hypervolume, kernel.contributions)[
+        : 1 + (p <= 3 or n <= 1000 and p == 4)
+    ]:
         expected = function(fronts, 1, workers=1)
         for workers in (2, 7):
             assert np.array_equal(function(fronts, 1, workers=workers), expected)
@@ -44,7 +59,9 @@ def test_calls_from_several_python_threads(kernel):
     batches = [instances.concave(50, 2 + k % 5, batch_shape=40, seed=k) for k in range(16)]
     with ThreadPoolExecutor(8) as pool:
         results = list(pool.map(lambda fronts: hvbatch.hypervolume(fronts, 1, workers=3), batches))
-    assert np.array_equal(results, [hvbatch.hypervolume(fronts, 1, workers=1) for fronts in batches])
+    assert np.array_equal(
+        results, [hvbatch.hypervolume(fronts, 1, workers=1) for fronts in batches]
+    )
 
 
 @linux_only
@@ -107,7 +124,9 @@ def test_the_gil_is_released_and_exit_does_not_wait():
 
 @linux_only
 @needs_kernel
-@pytest.mark.skipif("asan" in os.environ.get("LD_PRELOAD", ""), reason="ASan needs the address space")
+@pytest.mark.skipif(
+    "asan" in os.environ.get("LD_PRELOAD", ""), reason="ASan needs the address space"
+)
 @pytest.mark.parametrize("workers", [1, 3])
 def test_a_failed_allocation_is_a_memory_error(workers):
     code = f"""
@@ -164,7 +183,9 @@ def test_without_the_kernel_auto_warns_once_and_native_raises(monkeypatch):
         hvbatch.hypervolume(np.ones((1, 2)), 3, backend="native")
 
 
-@pytest.mark.parametrize(("cap", "expected"), [("3", 3), ("2,1", 2), ("99", 8), ("", 8), ("0", 8), ("many", 8)])
+@pytest.mark.parametrize(
+    ("cap", "expected"), [("3", 3), ("2,1", 2), ("99", 8), ("", 8), ("0", 8), ("many", 8)]
+)
 def test_omp_num_threads_caps_the_default(monkeypatch, cap, expected):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(8), raising=False)
     monkeypatch.setenv("OMP_NUM_THREADS", cap)

@@ -83,7 +83,9 @@ def test_many_objective_methods_keep_their_digits(kernel, threshold, ref):
 
 def test_both_sides_of_each_choice_of_algorithm(kernel):
     choose = native.kernel.chosen_algorithm
-    switches = [(n, p) for p in range(2, 33) for n in range(1, 400) if choose(n, p) != choose(n + 1, p)]
+    switches = [
+        (n, p) for p in range(2, 33) for n in range(1, 400) if choose(n, p) != choose(n + 1, p)
+    ]
     assert switches
     for n, p in switches:
         for size in (n, n + 1):
@@ -125,7 +127,9 @@ def test_mask_words_and_segments(fast_engine, moocore, n):
     assert np.array_equal(fast_engine.is_nondominated(points), moocore.is_nondominated(points))
     rows = [0, n // 2, n - 1]
     expected = [whole - moocore.hypervolume(np.delete(points, i, 0), ref=2) for i in rows]
-    np.testing.assert_allclose(fast_engine.contributions(points, 2)[rows], expected, rtol=0, atol=1e-12)
+    np.testing.assert_allclose(
+        fast_engine.contributions(points, 2)[rows], expected, rtol=0, atol=1e-12
+    )
 
 
 @pytest.mark.parametrize("n", [2**15 - 2, 2**15 - 1])
@@ -136,8 +140,17 @@ def test_array_rank_types(moocore, n):
 
 def test_tiny_chunks_blocks_and_segments(engine, monkeypatch):
     fronts = oracles.tie_heavy(0, 5, 70, 4, top=6)
-    expected = engine.hypervolume(fronts, 6), engine.contributions(fronts[:2], 6), engine.boxes(fronts, 6).count
-    for name, size in {"CPU_CHUNK": 600, "CPU_BLOCK": 24, "SEGMENT_WORDS": 1, "QUERIES_PER_WALK": 50}.items():
+    expected = (
+        engine.hypervolume(fronts, 6),
+        engine.contributions(fronts[:2], 6),
+        engine.boxes(fronts, 6).count,
+    )
+    for name, size in {
+        "CPU_CHUNK": 600,
+        "CPU_BLOCK": 24,
+        "SEGMENT_WORDS": 1,
+        "QUERIES_PER_WALK": 50,
+    }.items():
         monkeypatch.setattr(tuning, name, size)
     assert engine.hypervolume(fronts, 6).tolist() == oracles.volumes(fronts, 6)
     assert np.array_equal(engine.contributions(fronts[:2], 6), expected[1])

@@ -3,6 +3,7 @@
 import importlib
 import os
 from collections.abc import Callable
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,8 @@ def load(variant: str) -> Any:
 
 def usable_variants() -> tuple[str, ...]:
     """The builds that this processor can run, best first."""
-    return tuple(filter(load("baseline").can_run, VARIANTS))
+    runnable = filter(load("baseline").can_run, VARIANTS)
+    return tuple(name for name in runnable if find_spec(f"hvbatch._kernel_{name}"))
 
 
 def _start() -> tuple[Any, str | None, str | None]:

@@ -2,10 +2,10 @@
 
 import math
 
-# Array backend, in elements. On a CPU these keep a round's arrays in cache; on a GPU they spread
-# the cost of a launch.
-CPU_CHUNK, GPU_CHUNK = 1 << 17, 1 << 24
-CPU_BLOCK, GPU_BLOCK = 1 << 14, 1 << 21
+# Array backend, in elements. The CPU sizes were the best of 2^16 to 2^18 and 2^14 to 2^16 on
+# type C batches with NumPy. The GPU sizes are meant to spread the cost of a launch; not measured.
+CPU_CHUNK, GPU_CHUNK = 1 << 18, 1 << 24
+CPU_BLOCK, GPU_BLOCK = 1 << 15, 1 << 21
 # Words in a mask row. Larger fronts are cut into segments, so that tables grow linearly.
 SEGMENT_WORDS = 8
 # Queries that share one pool, and stale values that select() refreshes at a time.

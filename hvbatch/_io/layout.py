@@ -111,7 +111,10 @@ def find_layout(source: Source, lines: list[str], numbers: list[int], options: O
         if len(rows[i]) == width or (delimiter and len(rows[i]) > max(width, 1))
     ]
     if headers and (delimiter or headers[-1] == first - 1):
-        at = headers[0] if delimiter else headers[-1]
+        # A second row of words could be a failed run; reading it as data makes that an error.
+        at = headers[-1]
+        while not options.header and at - 1 in headers and numbers[at - 1] == numbers[at] - 1:
+            at -= 1
         return Layout(delimiter, len(rows[at]), rows[at], at + 1)
 
     cells = rows[first]

@@ -66,15 +66,15 @@ def choose_columns(
         # pandas and R write their row numbers under an empty name.
         has_index = bool(names) and names[0] in ("", "Unnamed: 0")  # type: ignore[index]
         objectives = [j for j in range(has_index, width) if j not in by]
-        for name in [names[j] for j in objectives] if names else ():
-            if _BOOKKEEPING.fullmatch(name):
-                warnings.warn(
-                    f"{source}: column {name!r} is read as an objective; see --by and --columns",
-                    stacklevel=5,
-                )
     if not objectives:
         raise source.error("no column is left for the objectives")
     return objectives, by
+
+
+def warn_of_bookkeeping(source: Source, objectives: Sequence[str]) -> None:
+    for name in filter(_BOOKKEEPING.fullmatch, objectives):
+        message = f"{source}: column {name!r} is read as an objective; see --by and --columns"
+        warnings.warn(message, stacklevel=5)
 
 
 def group_rows(labels: Sequence[np.ndarray]) -> dict[tuple[str, ...], np.ndarray]:

@@ -8,7 +8,7 @@ import numpy as np
 from .cells import Body
 from .layout import COMMENT, Layout, find_layout, split
 from .source import Source, decode
-from .table import Labelled, Options, choose_columns, group_rows
+from .table import Labelled, Options, choose_columns, group_rows, warn_of_bookkeeping
 
 _LINES_EXAMINED = 200
 _STARTS_A_NUMBER = frozenset("0123456789-+.")
@@ -64,6 +64,8 @@ def read_text(source: Source, data: bytes, options: Options) -> list[Labelled]:
     )
     points, labels = body.parse()
     names = tuple(layout.names[j] for j in objectives) if layout.names else None
+    if names and not options.columns:
+        warn_of_bookkeeping(source, names)
 
     if by:
         groups = group_rows(labels)

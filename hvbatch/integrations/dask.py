@@ -66,15 +66,15 @@ def _lazily(
             (*["auto"] * len(shape), -1, -1),
             block_size_limit=max(np.prod(fronts.chunksize) * fronts.itemsize, 1 << 24),
         )
-    chunks, batch = fronts.chunks[:-2], tuple(range(len(shape)))
+    chunks, batch = fronts.chunks[:-2], tuple(f"batch{axis}" for axis in range(len(shape)))
 
     def aligned(array: Any, size: int) -> da.Array:
         return da.broadcast_to(da.asarray(array), (*shape, size)).rechunk((*chunks, -1))
 
     inputs = [fronts, (*batch, "n", "p"), aligned(ref, p), (*batch, "p")]
     inputs += [None, None] if mask is None else [aligned(mask, n), (*batch, "n")]
-    for axis, size in enumerate(shape):
-        inputs += [da.arange(size, chunks=(chunks[axis],)), (axis,)]
+    for axis, sizes in zip(batch, chunks, strict=True):
+        inputs += [da.arange(sum(sizes), chunks=(sizes,)), (axis,)]
     axes = (*batch, "n") if per_point else batch
     meta = np.empty_like(fronts._meta, dtype=np.float64, shape=(0,) * len(axes))
     task = partial(_on_chunk, function, shape, options)

@@ -1,7 +1,7 @@
 // HBDA-I: the local upper bounds of a growing set, in all p dimensions.
 //
-// For a fast step A the bounds sit in small leaves, split at medians like a k-d tree's, each with the
-// envelope of its corners. A child lies below its parent, so it can stay in its parent's leaf.
+// For a fast step A the bounds sit in small leaves, split at medians like a k-d tree's, each with
+// the envelope of its corners. A child lies below its parent, so it can stay in its parent's leaf.
 //
 // In a tie the newer point counts as the better one. Points that it weakly dominates then drop out
 // of all bounds, instead of lingering in empty ones.
@@ -86,7 +86,8 @@ class Archive {
         missed |= less_bits(load<Doubles>(&envelopes_[group * p_ + j * kDoubles]), splat(z[j]));
       }
       for (unsigned open = missed ^ kAllDoubles; open; open &= open - 1) {
-        const size_t leaf = group + lowest_bit(open), count = leaf < leaves_.size() ? leaves_[leaf].count : 0;
+        const size_t leaf = group + lowest_bit(open),
+                     count = leaf < leaves_.size() ? leaves_[leaf].count : 0;
         uint64_t weak = 0, strict = 0;
         for (size_t slot = 0; slot < count; slot += kDoubles) {
           unsigned below = 0, above = kAllDoubles;
@@ -153,9 +154,10 @@ class Archive {
   void fill(uint32_t leaf, const uint32_t** bounds, size_t count, size_t axis) {
     for (; count > kLeaf; axis = (axis + 1) % p_) {
       const size_t half = count / 2;
-      std::nth_element(bounds, bounds + half, bounds + count, [&](const uint32_t* a, const uint32_t* b) {
-        return coordinate(a[axis], axis) < coordinate(b[axis], axis);
-      });
+      std::nth_element(bounds, bounds + half, bounds + count,
+                       [&](const uint32_t* a, const uint32_t* b) {
+                         return coordinate(a[axis], axis) < coordinate(b[axis], axis);
+                       });
       fill(new_leaf(), bounds + half, count - half, (axis + 1) % p_);
       count = half;
     }

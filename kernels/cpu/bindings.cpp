@@ -26,7 +26,8 @@ struct Call {
   template <class Work>
   void run(Work work) const {
     run_released(workers, report, [&](Team& team) {
-      for_each_front(batch, team, [&](Workspace& space, size_t index) { work(space, team, index); });
+      for_each_front(batch, team,
+                     [&](Workspace& space, size_t index) { work(space, team, index); });
     });
   }
 
@@ -35,7 +36,9 @@ struct Call {
   void fill(nb::handle out, size_t width, Work work) const {
     const View result(out, View::kWrite);
     T* items = result.flat<T>(batch.fronts * width);
-    run([&](Workspace& space, Team& team, size_t index) { work(space, team, items + index * width, index); });
+    run([&](Workspace& space, Team& team, size_t index) {
+      work(space, team, items + index * width, index);
+    });
   }
 
   const BatchView view;
@@ -46,9 +49,12 @@ struct Call {
 
 template <class... Arguments>
 void define(nb::module_& module, const char* name, void (*function)(const Call&, Arguments...)) {
-  module.def(name, [function](const nb::tuple& arrays, size_t workers, nb::handle report, Arguments... rest) {
-    function(Call(arrays, workers, report), rest...);
-  }, nb::arg(), nb::arg(), nb::arg().none(), ((void)sizeof(Arguments), nb::arg().none())...);
+  module.def(
+      name,
+      [function](const nb::tuple& arrays, size_t workers, nb::handle report, Arguments... rest) {
+        function(Call(arrays, workers, report), rest...);
+      },
+      nb::arg(), nb::arg(), nb::arg().none(), ((void)sizeof(Arguments), nb::arg().none())...);
 }
 
 void fill_volumes(const Call& call, nb::handle out, int algorithm) {
@@ -112,16 +118,18 @@ void fill_improvements(const Call& call, nb::handle out, nb::handle candidates) 
 }
 
 void fill_gradient(const Call& call, nb::handle out) {
-  call.fill<double>(out, call.batch.rows * call.batch.p, [](Workspace& space, Team& team, double* slopes, size_t) {
-    gradient(space, team, slopes);
-  });
+  call.fill<double>(
+      out, call.batch.rows * call.batch.p,
+      [](Workspace& space, Team& team, double* slopes, size_t) { gradient(space, team, slopes); });
 }
 
 void fill_selection(const Call& call, nb::handle out, size_t k, bool adding) {
-  call.fill<bool>(out, call.batch.rows, [&](Workspace& space, Team& team, bool* chosen, size_t index) {
-    for (size_t row = 0; row < call.batch.rows; ++row) chosen[row] = call.batch.is_present(index, row);
-    select(space, team, call.batch.rows, k, adding, chosen);
-  });
+  call.fill<bool>(out, call.batch.rows,
+                  [&](Workspace& space, Team& team, bool* chosen, size_t index) {
+                    for (size_t row = 0; row < call.batch.rows; ++row)
+                      chosen[row] = call.batch.is_present(index, row);
+                    select(space, team, call.batch.rows, k, adding, chosen);
+                  });
 }
 
 void count_cells(const Call& call, nb::handle out, int cells, int64_t limit) {
@@ -137,7 +145,8 @@ void count_cells(const Call& call, nb::handle out, int cells, int64_t limit) {
 // `out` is (2, fronts, k, p) for boxes, lower corners first, and (1, fronts, k, p) for bounds.
 void fill_cells(const Call& call, nb::handle out, int cells) {
   const View view(out, View::kWrite);
-  const size_t sides = view.size(0), k = view.size(2), p = call.batch.p, side = call.batch.fronts * k * p;
+  const size_t sides = view.size(0), k = view.size(2), p = call.batch.p,
+               side = call.batch.fronts * k * p;
   View::require(sides == (Cells(cells) == Cells::kBounds ? 1 : 2));
   double* const corners = view.flat<double>(sides * side);
   call.run([&](Workspace& space, Team& team, size_t index) {
@@ -145,9 +154,11 @@ void fill_cells(const Call& call, nb::handle out, int cells) {
     const size_t end = at + k * p;
     const auto write = [&](const double* lower, const double* upper) {
       if (at == end) throw std::runtime_error("the fronts changed during the call");
-      for (size_t j = 0; j < p; ++j, ++at) corners[at] = lower[j], corners[(sides - 1) * side + at] = upper[j];
+      for (size_t j = 0; j < p; ++j, ++at)
+        corners[at] = lower[j], corners[(sides - 1) * side + at] = upper[j];
     };
-    for_each_cell(space, team, Cells(cells), [&](const Corners& cell) { write(cell.lower, cell.upper); });
+    for_each_cell(space, team, Cells(cells),
+                  [&](const Corners& cell) { write(cell.lower, cell.upper); });
     while (at < end) write(space.front.ref(), space.front.ref());
   });
 }
@@ -155,7 +166,8 @@ void fill_cells(const Call& call, nb::handle out, int cells) {
 using Archives = std::vector<std::unique_ptr<Archive>>;
 
 nb::capsule new_archives(size_t count) {
-  return nb::capsule(new Archives(count), [](void* archives) noexcept { delete static_cast<Archives*>(archives); });
+  return nb::capsule(new Archives(count),
+                     [](void* archives) noexcept { delete static_cast<Archives*>(archives); });
 }
 
 void add_to_archives(const Call& call, nb::handle out, nb::handle capsule) {
@@ -166,18 +178,26 @@ void add_to_archives(const Call& call, nb::handle out, nb::handle capsule) {
     if (!archives[index]) archives[index] = std::make_unique<Archive>(front.ref(), front.p);
     space.filter.apply(front);
     Sum gain;
-    for (size_t i = 0; i < front.n; ++i) gain.add(archives[index]->add(front, i, space.archive, team));
+    for (size_t i = 0; i < front.n; ++i)
+      gain.add(archives[index]->add(front, i, space.archive, team));
     *result = gain.value();
   });
 }
 
 void fill_mean_shares(nb::handle sides, nb::handle cumulative, nb::handle shifts, nb::handle steps,
                       size_t count, size_t workers, nb::handle out) {
-  const View boxes(sides, View::kWrite), shares(cumulative, View::kWrite), offsets(shifts, View::kWrite);
+  const View boxes(sides, View::kWrite), shares(cumulative, View::kWrite),
+      offsets(shifts, View::kWrite);
   const View strides(steps, View::kWrite), result(out, View::kWrite);
-  const size_t fronts = boxes.size(0), n = boxes.size(1), p = boxes.size(2), replicates = result.size(1);
-  const Rays all{n, p, count, boxes.flat<double>(fronts * n * p), shares.flat<double>(fronts * n),
-                 offsets.flat<double>(fronts * replicates * (p + 1)), strides.flat<double>(p)};
+  const size_t fronts = boxes.size(0), n = boxes.size(1), p = boxes.size(2),
+               replicates = result.size(1);
+  const Rays all{n,
+                 p,
+                 count,
+                 boxes.flat<double>(fronts * n * p),
+                 shares.flat<double>(fronts * n),
+                 offsets.flat<double>(fronts * replicates * (p + 1)),
+                 strides.flat<double>(p)};
   double* means = result.flat<double>(fronts * replicates);
   run_released(workers, nb::none(), [&](Team& team) {
     team.for_each(fronts * replicates, [&](size_t task, size_t) {

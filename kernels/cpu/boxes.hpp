@@ -36,7 +36,7 @@ void for_each_cell(Workspace& space, Team& team, Cells cells, Emit emit) {
   Front& front = space.front;
   space.filter.apply(front);
   space.tables.build(front, team);
-  for_each_box<false>(space.tables, space.pool, team, [&](const auto& box) {
+  for_each_box<kRare>(space.tables, space.pool, team, [&](const auto& box) {
     Corners corners(box);
     if (cells == Cells::kDominated) corners.flip_to_dominated(front.ref()[0]);
     bool has_volume = true;

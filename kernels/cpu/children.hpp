@@ -32,9 +32,10 @@ struct BitLists {
 };
 inline constexpr BitLists kBitLists{};
 
-// Lists the (parent, axis) pairs first, then builds one child per entry.
-template <class Row>
-HV_INLINE size_t children_by_list(const KilledBlock<Row>& block, size_t count, size_t axes, Row* out) {
+// Lists the (parent, axis) pairs first, then calls visit(parent, axis) for each.
+template <class Row, class Visit>
+HV_INLINE void for_each_child(const KilledBlock<Row>& block, size_t count, size_t axes,
+                              Visit visit) {
   constexpr size_t kSlots = round_up(Row::kLanes, 8);
   uint16_t births[tuning::kWalkBlock * kSlots];
   size_t children = 0;
@@ -46,16 +47,13 @@ HV_INLINE size_t children_by_list(const KilledBlock<Row>& block, size_t count, s
       children += kBitLists.count[bits & 255];
     }
   }
-  for (size_t c = 0; c < children; ++c) {
-    const size_t i = births[c] / kSlots;
-    out[c] = block.corner[i].blend(Row::only_lane(births[c] % kSlots), block.killer[i]);
-  }
-  return children;
+  for (size_t c = 0; c < children; ++c) visit(births[c] / kSlots, births[c] % kSlots);
 }
 
 // With a compress instruction: a vector of bounds at a time, axis by axis.
 template <class Row>
-HV_INLINE size_t children_by_compress(KilledBlock<Row>& block, size_t count, size_t axes, Row* out) {
+HV_INLINE size_t children_by_compress(KilledBlock<Row>& block, size_t count, size_t axes,
+                                      Row* out) {
   using Lanes = Vec<typename Row::Lane>;
   store(block.corner + count, Words{});
   store(block.killer + count, Words{});
@@ -79,7 +77,11 @@ HV_INLINE size_t write_children(KilledBlock<Row>& block, size_t count, size_t ax
   if constexpr (kHasCompress && Axes && sizeof(Row) == 8) {
     return children_by_compress(block, count, axes, out);
   } else {
-    return children_by_list(block, count, axes, out);
+    Row* child = out;
+    for_each_child(block, count, axes, [&](size_t i, size_t j) __attribute__((always_inline)) {
+      *child++ = block.corner[i].blend(Row::only_lane(j), block.killer[i]);
+    });
+    return size_t(child - out);
   }
 }
 

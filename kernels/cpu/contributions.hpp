@@ -10,7 +10,9 @@ namespace hv {
 inline void contributions(Workspace& space, Team& team, double* out) {
   const Front& front = space.front;
   Ranking& ranking = space.tables.ranking;
-  const auto emit = [&](size_t position, double share) { out[front.row(ranking.source()[position])] = share; };
+  const auto emit = [&](size_t position, double share) {
+    out[front.row(ranking.source()[position])] = share;
+  };
   if (front.n == 0) return;
 
   if (front.p == 2 && !front.extreme) {
@@ -20,7 +22,8 @@ inline void contributions(Workspace& space, Team& team, double* out) {
     ranking.build(front, 1, team);
     std::vector<Sum> shares(front.n);
     space.sweep3d.contributions(ranking, shares.data(), team);
-    for (size_t position = 0; position < front.n; ++position) emit(position, shares[position].value());
+    for (size_t position = 0; position < front.n; ++position)
+      emit(position, shares[position].value());
   } else {
     space.tables.build(front, team);
     for_each_run(front.n, team, [&](size_t first, size_t end) {
@@ -54,7 +57,8 @@ inline void improvements(Workspace& space, Team& team, const Strided& candidates
         out[c] = steps.improvement(query);
         team.tick_sometimes();
       } else {
-        out[c] = exclusive_volume(space.tables, query, front.ref(), space.tables.masks.everyone(), pool, team);
+        out[c] = exclusive_volume(space.tables, query, front.ref(), space.tables.masks.everyone(),
+                                  pool, team);
       }
     }
   });
@@ -65,7 +69,8 @@ inline void cumulative(Workspace& space, Team& team, size_t rows, double* out) {
   const Front& front = space.front;
   if (front.p <= tuning::kArchiveObjectivesMax && front.n > tuning::kHistoryWalkMax) {
     Archive archive(front.ref(), front.p);
-    for (size_t i = 0; i < front.n; ++i) out[front.row(i)] = archive.add(front, i, space.archive, team);
+    for (size_t i = 0; i < front.n; ++i)
+      out[front.row(i)] = archive.add(front, i, space.archive, team);
   } else {
     space.tables.build(front, team);
     std::vector<uint32_t> position(front.n);
@@ -74,7 +79,9 @@ inline void cumulative(Workspace& space, Team& team, size_t rows, double* out) {
       Pool pool;
       PointSet earlier(space.tables.masks, false);
       for (size_t i = 0; i < end; ++i) {
-        if (i >= first) out[front.row(i)] = exclusive_volume(space.tables, front, position[i], earlier, pool, team);
+        if (i >= first)
+          out[front.row(i)] =
+              exclusive_volume(space.tables, front, position[i], earlier, pool, team);
         earlier.toggle(position[i]);
       }
     });

@@ -36,13 +36,14 @@ inline double exclusive_volume(const Tables& tables, const double* query, const 
   const size_t p = tables.ranking.p;
   team.tick_sometimes();
   size_t floor[kMaxObjectives], above[kMaxObjectives] = {};
-  for (size_t j = 0; j < p; ++j) above[j] = (floor[j] = tables.ranking.count_up_to(j, query[j])) + 1;
+  for (size_t j = 0; j < p; ++j)
+    above[j] = (floor[j] = tables.ranking.count_up_to(j, query[j])) + 1;
   if (tables.is_dominated(above, allowed)) return 0;
   const auto total = [&](auto sink) {
     return Walk<decltype(sink)>(tables, {allowed, floor}, team).sum(pool, sink);
   };
-  if (is_extreme(query, ref, p)) return total(Summing<CarefulClippedVolume, false>{{query}});
-  return total(Summing<ClippedVolume, true>{{query}});
+  if (is_extreme(query, ref, p)) return total(Summing<CarefulClippedVolume, kRare>{{query}});
+  return total(Summing<ClippedVolume, kHot>{{query}});
 }
 
 // The same for the front's own point at a sweep position, which `allowed` leaves out.

@@ -14,8 +14,8 @@ struct Scope {
 
 // Step A with wide masks. A bound's killer comes after the point that gave birth to it.
 template <class Row>
-HV_INLINE void find_killers(const Masks::Search& search, const Row* points, size_t n, const Row* bounds,
-                            size_t count, size_t axes, KilledBlock<Row>& block) {
+HV_INLINE void find_killers(const Masks::Search& search, const Row* points, size_t n,
+                            const Row* bounds, size_t count, size_t axes, KilledBlock<Row>& block) {
   if (search.shift) {
     for (size_t i = 0; i < count; ++i) {
       const size_t born = block.others[i].lanes()[axes];
@@ -24,17 +24,24 @@ HV_INLINE void find_killers(const Masks::Search& search, const Row* points, size
     return;
   }
   // Bounds that find nothing in one chunk queue for the next, instead of branching.
-  uint32_t queue[tuning::kWalkBlock], resume[tuning::kWalkBlock];
+  uint32_t position[tuning::kWalkBlock], queue[tuning::kWalkBlock];
+  for (size_t i = 0; i < count; ++i) {
+    position[i] = uint32_t(search.probe(bounds[i].lanes(), axes, block.others[i].lanes()[axes]));
+  }
   size_t queued = 0;
-  const auto probe = [&](size_t i, size_t from) __attribute__((always_inline)) {
-    const auto [position, found] = search.probe(bounds[i].lanes(), axes, from);
-    block.killer[i] = points[std::min(position, n)];
-    queue[queued] = uint32_t(i), resume[queued] = uint32_t(position);
-    queued += !found & (position < n);
+  const auto settle = [&](size_t i) __attribute__((always_inline)) {
+    const size_t found = position[i] & ~Masks::kMissed;
+    block.killer[i] = points[std::min(found, n)];
+    queue[queued] = uint32_t(i);
+    queued += position[i] - Masks::kMissed < n;
   };
-  for (size_t i = 0; i < count; ++i) probe(i, block.others[i].lanes()[axes]);
+  for (size_t i = 0; i < count; ++i) settle(i);
   while (const size_t waiting = std::exchange(queued, 0)) {
-    for (size_t k = 0; k < waiting; ++k) probe(queue[k], resume[k]);
+    for (size_t k = 0; k < waiting; ++k) {
+      const size_t i = queue[k];
+      position[i] = uint32_t(search.probe(bounds[i].lanes(), axes, position[i] - Masks::kMissed));
+    }
+    for (size_t k = 0; k < waiting; ++k) settle(queue[k]);
   }
 }
 
@@ -42,7 +49,8 @@ HV_INLINE void find_killers(const Masks::Search& search, const Row* points, size
 // Axes is p - 1, or 0 to read it at run time. Each pass is a short loop without a data-dependent
 // branch, so the processor overlaps many bounds.
 template <class Row, size_t Axes>
-size_t expand(const Tables& tables, Scope scope, const char* in, size_t count, char* out, char* scratch) {
+size_t expand(const Tables& tables, Scope scope, const char* in, size_t count, char* out,
+              char* scratch) {
   using Pair = typename Row::Pair;
   const size_t axes = Axes ? Axes : tables.ranking.p - 1, n = tables.ranking.n;
   const size_t stride = Row::kNarrow ? Ranking::kSmallStride : tables.ranking.stride;
@@ -63,12 +71,11 @@ size_t expand(const Tables& tables, Scope scope, const char* in, size_t count, c
       corner[j] = bounds[i].lanes()[j];
       high.raise_to(*shifted(definers + j * stride, corner[j]));
     }
-    block.highest[i] = high;
+    block.corner[i] = bounds[i], block.highest[i] = high;
     block.others[i] = load<Row>(&high);
     if constexpr (Row::kNarrow) block.killer[i] = points[search.first_narrow(corner, axes)];
   }
   if constexpr (!Row::kNarrow) find_killers(search, points, n, bounds, count, axes, block);
-  std::memcpy(block.corner, in, count * sizeof(Row));
 
   return write_children<Row, Axes>(block, count, axes, reinterpret_cast<Row*>(out));
 }

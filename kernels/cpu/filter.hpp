@@ -15,11 +15,13 @@ class PivotFilter {
     uint32_t* kept = kept_.reserve(front.n);
     for (size_t i = 0; i < front.n; i += kDoubles) {
       Doubles product = splat(1);
-      for (size_t j = 0; j < front.p; ++j) product *= front.ref()[j] - load<Doubles>(front.column(j) + i);
+      for (size_t j = 0; j < front.p; ++j)
+        product *= front.ref()[j] - load<Doubles>(front.column(j) + i);
       store(size + i, greater(product, splat(0)));  // NaN becomes 0
     }
     while (front.n >= tuning::kFilterMin / 2) {
-      const size_t pivot = size_t(std::find(size, size + front.n, range_of(size, front.n).high) - size);
+      const size_t pivot =
+          size_t(std::find(size, size + front.n, range_of(size, front.n).high) - size);
       size[pivot] = -1;
       const size_t before = front.n, count = list_survivors(front, pivot, kept);
       if (count == before) return;
@@ -35,7 +37,8 @@ class PivotFilter {
     for (size_t i = 0; i < front.n; i += kDoubles) {
       unsigned better = 0, worse = 0;
       for (size_t j = 0; j < front.p; ++j) {
-        const Doubles values = load<Doubles>(front.column(j) + i), limit = splat(front.column(j)[pivot]);
+        const Doubles values = load<Doubles>(front.column(j) + i),
+                      limit = splat(front.column(j)[pivot]);
         better |= less_bits(values, limit);
         worse |= less_bits(limit, values);
       }

@@ -18,7 +18,9 @@ struct Strided {
     return data + std::ptrdiff_t(a) * stride[0] + std::ptrdiff_t(b) * stride[1] +
            std::ptrdiff_t(c) * stride[2];
   }
-  double number(size_t a, size_t b = 0, size_t c = 0) const { return load<double>(address(a, b, c)); }
+  double number(size_t a, size_t b = 0, size_t c = 0) const {
+    return load<double>(address(a, b, c));
+  }
 };
 
 struct Batch {
@@ -29,7 +31,9 @@ struct Batch {
   Strided sign;  // (p,), optional
   Strided mask;  // (fronts, rows), optional
 
-  bool is_present(size_t front, size_t row) const { return !mask.data || *mask.address(front, row); }
+  bool is_present(size_t front, size_t row) const {
+    return !mask.data || *mask.address(front, row);
+  }
 };
 
 struct FoundNaN : std::domain_error {
@@ -98,7 +102,8 @@ class Front {
 
     bool all_inside = true;
     for (size_t j = 0; j < p; ++j) {
-      batch.single_precision ? read_column<float>(batch, index, j) : read_column<double>(batch, index, j);
+      batch.single_precision ? read_column<float>(batch, index, j)
+                             : read_column<double>(batch, index, j);
       measure(j);
       if (std::isnan(low()[j])) throw FoundNaN();
       ref()[j] = batch.ref.data ? batch.ref.number(index, j) : high()[j];
@@ -128,7 +133,8 @@ class Front {
     const uint32_t* rows = rows_.data();
     const size_t count = n;
     if (count == batch.rows) {
-      for (size_t i = 0; i < count; ++i) to[i] = sign * load<Number>(first + std::ptrdiff_t(i) * step);
+      for (size_t i = 0; i < count; ++i)
+        to[i] = sign * load<Number>(first + std::ptrdiff_t(i) * step);
     } else {
       for (size_t i = 0; i < count; ++i) to[i] = sign * load<Number>(first + rows[i] * step);
     }
@@ -145,7 +151,8 @@ class Front {
     size_t count = 0;
     for (size_t i = 0; i < n; i += kDoubles) {
       unsigned inside = kAllDoubles;
-      for (size_t j = 0; j < p; ++j) inside &= less_bits(load<Doubles>(column(j) + i), splat(ref()[j]));
+      for (size_t j = 0; j < p; ++j)
+        inside &= less_bits(load<Doubles>(column(j) + i), splat(ref()[j]));
       for (size_t lane = 0; lane < kDoubles && i + lane < n; ++lane) {
         kept[count] = uint32_t(i + lane);
         count += inside >> lane & 1;

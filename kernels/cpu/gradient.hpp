@@ -31,51 +31,64 @@ inline void gradient(Workspace& space, Team& team, double* out) {
     return slopes_by_sweep(ranking, front, out);
   }
 
+  // A slope is never positive; rounding in the signed sums below could make a zero so.
+  const auto emit = [&](size_t position, size_t j, double slope) {
+    out[front.row(ranking.source()[position]) * p + j] = lesser(0.0, slope);
+  };
+  if (p == 3 && !front.extreme) {
+    ranking.build(front, 1, team);
+    double* slopes = space.numbers.zeroed(3 * (n + 2));
+    space.sweep3d.gradient(ranking, slopes, team);
+    for (size_t r = 0; r < n; ++r) {
+      for (size_t j = 0; j < 3; ++j) emit(ranking.order(0)[r], j, slopes[3 * (r + 1) + j]);
+    }
+    return;
+  }
+
   space.tables.build(front, team);
   ranking.make_finite(front);
   double* const by_rank = space.numbers.zeroed(p * ranking.stride);
   const double ref = front.ref()[0];
-  const auto scatter = [by_rank](const auto& box, size_t j, double area) __attribute__((always_inline)) {
-    double* slope = by_rank + j * box.stride;
-    if (j == 0) {
-      slope[box.upper_rank(0)] -= area;
-    } else {
-      slope[box.upper_rank(j)] += area;
-      slope[box.lower_rank(j)] -= area;
-    }
-  };
+  const auto scatter = [by_rank](const auto& box, size_t j, double area)
+                           __attribute__((always_inline)) {
+                             double* slope = by_rank + j * box.stride;
+                             if (j == 0) {
+                               slope[box.upper_rank(0)] -= area;
+                             } else {
+                               slope[box.upper_rank(j)] += area;
+                               slope[box.lower_rank(j)] -= area;
+                             }
+                           };
   if (front.extreme) {
-    for_each_box<false>(space.tables, space.pool, team, [=](const auto& box) {
+    for_each_box<kRare>(space.tables, space.pool, team, [=](const auto& box) {
       Corners corners(box);
       corners.flip_to_dominated(ref);
-      for (size_t j = 0; j < p; ++j) scatter(box, j, careful_volume(corners.lower, corners.upper, p, j));
+      for (size_t j = 0; j < p; ++j)
+        scatter(box, j, careful_volume(corners.lower, corners.upper, p, j));
     });
   } else {
-    for_each_box<true>(space.tables, space.pool, team, [=](const auto& box) __attribute__((always_inline)) {
-      double width[kMaxObjectives], before[kMaxObjectives], product = 1;
+    for_each_box<kHot>(space.tables, space.pool, team,
+                       [=](const auto& box) __attribute__((always_inline)) {
+                         double width[kMaxObjectives], before[kMaxObjectives], product = 1;
 #pragma GCC unroll 8
-      for (size_t j = 0; j < box.p; ++j) {
-        width[j] = j ? box.upper(j) - box.lower(j) : ref - box.upper(0);
-        before[j] = product;
-        product *= width[j];
-      }
-      double after = 1;
+                         for (size_t j = 0; j < box.p; ++j) {
+                           width[j] = j ? box.upper(j) - box.lower(j) : ref - box.upper(0);
+                           before[j] = product;
+                           product *= width[j];
+                         }
+                         double after = 1;
 #pragma GCC unroll 8
-      for (size_t back = 0; back < box.p; ++back) {
-        const size_t j = box.p - 1 - back;
-        scatter(box, j, before[j] * after);
-        after *= width[j];
-      }
-    });
+                         for (size_t back = 0; back < box.p; ++back) {
+                           const size_t j = box.p - 1 - back;
+                           scatter(box, j, before[j] * after);
+                           after *= width[j];
+                         }
+                       });
   }
 
   for (size_t j = 0; j < p; ++j) {
     const double* slope = by_rank + j * ranking.stride + 1;
-    for (size_t r = 0; r < n; ++r) {
-      const size_t position = j + 1 < p ? ranking.order(j)[r] : r;
-      // A slope is never positive; rounding in the signed sum could make a zero so.
-      out[front.row(ranking.source()[position]) * p + j] = lesser(0.0, slope[r]);
-    }
+    for (size_t r = 0; r < n; ++r) emit(j + 1 < p ? ranking.order(j)[r] : r, j, slope[r]);
   }
 }
 

@@ -16,10 +16,12 @@ namespace nb = nanobind;
 // A NumPy array through the buffer protocol, which is several times quicker to open than DLPack.
 class View {
  public:
-  static constexpr int kRead = PyBUF_RECORDS_RO, kWrite = PyBUF_C_CONTIGUOUS | PyBUF_FORMAT | PyBUF_WRITABLE;
+  static constexpr int kRead = PyBUF_RECORDS_RO,
+                       kWrite = PyBUF_C_CONTIGUOUS | PyBUF_FORMAT | PyBUF_WRITABLE;
 
   explicit View(nb::handle array, int flags = kRead) {
-    if (!array.is_none() && PyObject_GetBuffer(array.ptr(), &buffer_, flags)) throw nb::python_error();
+    if (!array.is_none() && PyObject_GetBuffer(array.ptr(), &buffer_, flags))
+      throw nb::python_error();
   }
   View(const View&) = delete;
   ~View() { PyBuffer_Release(&buffer_); }
@@ -32,7 +34,8 @@ class View {
   bool holds() const {
     const char* code = buffer_.format + (buffer_.format[0] == '=');
     const char* codes = std::is_same_v<T, bool> ? "?" : std::is_integral_v<T> ? "lq" : "fd";
-    return code[0] && !code[1] && std::strchr(codes, code[0]) && size_t(buffer_.itemsize) == sizeof(T);
+    return code[0] && !code[1] && std::strchr(codes, code[0]) &&
+           size_t(buffer_.itemsize) == sizeof(T);
   }
 
   // The array as `shape`; missing leading axes and axes of length 1 repeat.
@@ -55,7 +58,8 @@ class View {
   }
 
   static void require(bool condition) {
-    if (!condition) throw std::invalid_argument("the kernel was given an array of the wrong type or shape");
+    if (!condition)
+      throw std::invalid_argument("the kernel was given an array of the wrong type or shape");
   }
 
  private:
@@ -68,7 +72,8 @@ class BatchView {
   explicit BatchView(const nb::tuple& arrays)
       : points_(arrays[0]), ref_(arrays[1]), sign_(arrays[2]), mask_(arrays[3]) {
     View::require(points_.rank() == 3 && points_.size(2) && points_.size(2) <= kMaxObjectives);
-    if (points_.size(1) >= INT32_MAX) throw std::invalid_argument("fronts: a front may have at most 2^31 - 2 points");
+    if (points_.size(1) >= INT32_MAX)
+      throw std::invalid_argument("fronts: a front may have at most 2^31 - 2 points");
     const size_t fronts = batch.fronts = points_.size(0), rows = batch.rows = points_.size(1);
     const size_t p = batch.p = points_.size(2);
     batch.single_precision = points_.holds<float>();

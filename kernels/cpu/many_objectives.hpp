@@ -175,7 +175,8 @@ class ManyObjectives {
     }
     int32_t unique[kMaxObjectives];
     for (size_t j = 0; j < kMaxObjectives; ++j) {
-      unique[j] = j < p ? int32_t(size_t(std::min<int64_t>(key[j], 1 << 24)) * kMaxObjectives + j) : INT32_MAX;
+      unique[j] = j < p ? int32_t(size_t(std::min<int64_t>(key[j], 1 << 24)) * kMaxObjectives + j)
+                        : INT32_MAX;
     }
     for (size_t j = 0; j < p; ++j) {
       int32_t place = 0;

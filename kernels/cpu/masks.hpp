@@ -12,6 +12,7 @@ namespace hv {
 class Masks {
  public:
   static constexpr size_t kChunkWords = 4, kChunkPoints = 64 * kChunkWords;
+  static constexpr uint32_t kMissed = 1 << 30;
   using Narrow = Vec<uint64_t, 2>;
 
   size_t n = 0;
@@ -32,6 +33,12 @@ class Masks {
     narrow ? build_narrow(ranking) : build_wide(ranking, team);
   }
 
+  // The lowest set bit, or 128.
+  HV_INLINE static size_t first_of(const Narrow& points) {
+    const size_t in_low = lowest_bit(points[0]);
+    return in_low + (lowest_bit(points[1]) & -(in_low >> 6));
+  }
+
   // Looks up corners among the allowed points. Small enough to stay in registers.
   struct Search {
     const uint64_t *table, *allowed;
@@ -44,22 +51,25 @@ class Masks {
       const Narrow* rows = reinterpret_cast<const Narrow*>(table);
       Narrow found = allowed_narrow;
 #pragma GCC unroll 16
-      for (size_t j = 0; j < axes; ++j) found &= *shifted(rows + j * Ranking::kSmallStride, corner[j]);
-      const size_t in_low = lowest_bit(found[0]);
-      return in_low + (lowest_bit(found[1]) & -(in_low >> 6));
+      for (size_t j = 0; j < axes; ++j)
+        found &= *shifted(rows + j * Ranking::kSmallStride, corner[j]);
+      return first_of(found);
     }
 
     // Writes the corner's candidates in one chunk, and returns a bit for each word that has some.
     template <bool Coarse, class Rank>
-    HV_INLINE unsigned candidates(const Rank* corner, size_t axes, size_t chunk, uint64_t* words) const {
+    HV_INLINE unsigned candidates(const Rank* corner, size_t axes, size_t chunk,
+                                  uint64_t* words) const {
       constexpr size_t kVectors = kChunkWords / kDoubles;
       const uint64_t* rows = table + chunk * axes * rows_per_axis * kChunkWords;
       Words found[kVectors];
-      for (size_t v = 0; v < kVectors; ++v) found[v] = load<Words>(allowed + chunk * kChunkWords + v * kDoubles);
+      for (size_t v = 0; v < kVectors; ++v)
+        found[v] = load<Words>(allowed + chunk * kChunkWords + v * kDoubles);
 #pragma GCC unroll 8
       for (size_t j = 0; j < axes; ++j, rows += rows_per_axis * kChunkWords) {
         const size_t row = Coarse ? ((size_t(corner[j]) - 1) >> shift) + 1 : corner[j];
-        for (size_t v = 0; v < kVectors; ++v) found[v] &= load<Words>(rows + row * kChunkWords + v * kDoubles);
+        for (size_t v = 0; v < kVectors; ++v)
+          found[v] &= load<Words>(rows + row * kChunkWords + v * kDoubles);
       }
       unsigned filled = 0;
       for (size_t v = 0; v < kVectors; ++v) {
@@ -69,21 +79,26 @@ class Masks {
       return filled;
     }
 
-    // With exact rows: the first dominator in the chunk that holds `from`, or else that chunk's end.
+    // With exact rows: the first dominator in the chunk that holds `from`, or else that chunk's end
+    // plus kMissed.
     template <class Rank>
-    HV_INLINE std::pair<size_t, bool> probe(const Rank* corner, size_t axes, size_t from) const {
-      uint64_t words[kChunkWords];
+    HV_INLINE size_t probe(const Rank* corner, size_t axes, size_t from) const {
+      uint64_t words[kChunkWords + 1];
+      words[kChunkWords] = 1;
       const unsigned filled = candidates<false>(corner, axes, from / kChunkPoints, words);
-      const size_t w = size_t(__builtin_ctz(filled | 1 << (kChunkWords - 1)));
-      return {from / kChunkPoints * kChunkPoints + w * 64 + lowest_bit(words[w]), filled != 0};
+      const size_t w = lowest_bit(filled | 1 << kChunkWords);
+      static constexpr uint32_t kWordStart[] = {0, 64, 128, 192, 256 + kMissed};
+      return from / kChunkPoints * kChunkPoints + kWordStart[w] + size_t(__builtin_ctzll(words[w]));
     }
 
     // The first candidate from `from` on that `dominates` confirms, or at least `until`.
     template <class Rank, class Verify>
-    HV_INLINE size_t scan(const Rank* corner, size_t axes, size_t from, size_t until, Verify dominates) const {
+    HV_INLINE size_t scan(const Rank* corner, size_t axes, size_t from, size_t until,
+                          Verify dominates) const {
       for (size_t chunk = from / kChunkPoints; chunk * kChunkPoints < until; ++chunk) {
         uint64_t words[kChunkWords];
-        for (unsigned filled = candidates<true>(corner, axes, chunk, words); filled; filled &= filled - 1) {
+        for (unsigned filled = candidates<true>(corner, axes, chunk, words); filled;
+             filled &= filled - 1) {
           const size_t w = size_t(__builtin_ctz(filled)), base = chunk * kChunkPoints + w * 64;
           if (base + 64 <= from) continue;
           uint64_t word = base < from ? words[w] >> (from - base) << (from - base) : words[w];

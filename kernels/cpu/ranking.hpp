@@ -58,7 +58,8 @@ class Ranking {
   // How many points have at most x on axis j.
   size_t count_up_to(size_t j, double x) const {
     const double* base = value(j);
-    for (size_t size = n + 1; size > 1; size -= size / 2) base += base[size / 2] <= x ? size / 2 : 0;
+    for (size_t size = n + 1; size > 1; size -= size / 2)
+      base += base[size / 2] <= x ? size / 2 : 0;
     return size_t(base - value(j));
   }
 

@@ -61,7 +61,8 @@ struct Ranks {
     for (size_t j = 0; j < count; ++j) window.lanes[Lanes + j] = Rank(-1);
     return window;
   }
-  alignas(64) static constexpr Window kSpike = ones_after_middle(1), kEdge = ones_after_middle(Lanes);
+  alignas(64) static constexpr Window kSpike = ones_after_middle(1), kEdge =
+                                                                         ones_after_middle(Lanes);
 };
 
 }  // namespace hv

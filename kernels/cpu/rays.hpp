@@ -38,7 +38,8 @@ inline double mean_share(const Rays& rays, Team& team) {
       const double pick = std::min((t + rays.shift[p]) / double(rays.count), 1 - 0x1p-53);
       while (box + 1 < rays.n && rays.cumulative[box] <= pick) ++box;
       for (size_t j = 0; j < p; ++j) {
-        const double turns = rays.shift[j] + t * rays.step[j], phase = turns - double(int64_t(turns));
+        const double turns = rays.shift[j] + t * rays.step[j],
+                     phase = turns - double(int64_t(turns));
         target[j * kLanes + lane] = rays.sides[box * p + j] * (1 - std::abs(2 * phase - 1));
       }
     }
@@ -51,9 +52,11 @@ inline double mean_share(const Rays& rays, Team& team) {
       Doubles exit[kVectors];
       for (auto& lanes : exit) lanes = splat(kInfinity);
       for (size_t j = 0; j < p; ++j) {
-        for (size_t v = 0; v < kVectors; ++v) exit[v] = lesser(exit[v], boxes[i][j] * inverse[j * kVectors + v]);
+        for (size_t v = 0; v < kVectors; ++v)
+          exit[v] = lesser(exit[v], boxes[i][j] * inverse[j * kVectors + v]);
       }
-      for (size_t v = 0; v < kVectors; ++v) furthest[v] = greater(furthest[v], reach[i * kVectors + v] = exit[v]);
+      for (size_t v = 0; v < kVectors; ++v)
+        furthest[v] = greater(furthest[v], reach[i * kVectors + v] = exit[v]);
     }
     for (auto& lanes : furthest) lanes = 1 / lanes;
     for (size_t i = 0; i < boxes.size(); ++i) {
@@ -62,7 +65,8 @@ inline double mean_share(const Rays& rays, Team& team) {
         power[v] = ratio[v] = greater(reach[i * kVectors + v] * furthest[v], negligible);
       }
       for (int bit = 62 - __builtin_clzll(p); bit >= 0; --bit) {
-        for (size_t v = 0; v < kVectors; ++v) power[v] *= p >> bit & 1 ? power[v] * ratio[v] : power[v];
+        for (size_t v = 0; v < kVectors; ++v)
+          power[v] *= p >> bit & 1 ? power[v] * ratio[v] : power[v];
       }
       for (size_t v = 0; v < kVectors; ++v) covered[v] += power[v];
     }

@@ -16,7 +16,9 @@ inline void select(Workspace& space, Team& team, size_t rows, size_t k, bool add
     double cost;  // the lowest goes first, then the lowest row
     uint32_t row, position;
     size_t step;  // when the cost was computed
-    bool operator<(const Entry& other) const { return cost != other.cost ? cost > other.cost : row > other.row; }
+    bool operator<(const Entry& other) const {
+      return cost != other.cost ? cost > other.cost : row > other.row;
+    }
   };
   constexpr uint32_t kOutside = UINT32_MAX;
   const size_t present = size_t(std::count(chosen, chosen + rows, true));
@@ -27,7 +29,8 @@ inline void select(Workspace& space, Team& team, size_t rows, size_t k, bool add
   const auto cost = [&](size_t position, PointSet& members, Pool& pool) {
     if (adding) return -exclusive_volume(space.tables, front, position, members, pool, team);
     members.toggle(position);
-    const double contribution = exclusive_volume(space.tables, front, position, members, pool, team);
+    const double contribution =
+        exclusive_volume(space.tables, front, position, members, pool, team);
     members.toggle(position);
     return contribution;
   };
@@ -42,7 +45,8 @@ inline void select(Workspace& space, Team& team, size_t rows, size_t k, bool add
       entry.position = uint32_t(position), entry.cost = cost(position, members, pool);
     }
   });
-  entries.erase(std::remove_if(entries.begin(), entries.end(), [&](const Entry& e) { return !chosen[e.row]; }),
+  entries.erase(std::remove_if(entries.begin(), entries.end(),
+                               [&](const Entry& e) { return !chosen[e.row]; }),
                 entries.end());
   std::priority_queue<Entry> queue({}, std::move(entries));
 

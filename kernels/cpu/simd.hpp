@@ -19,7 +19,8 @@ namespace hv {
 using std::size_t;
 
 // AVX-512 is used at 256 bits, for its masks, compress and 32 registers: at 512 bits a Skylake
-// server drops its clock by a quarter, and the walk, which is mostly scalar, loses more than it wins.
+// server drops its clock by a quarter, and the walk, which is mostly scalar, loses more than it
+// wins.
 #if defined(__AVX2__)
 constexpr size_t kVectorBytes = 32;
 #define HV_X86(name) _mm256_##name
@@ -122,19 +123,22 @@ HV_INLINE uint32_t lane_bits(V lanes) {
   if constexpr (sizeof(V) > 16) {
     using Half = Vec<std::decay_t<decltype(lanes[0])>, sizeof(V) / kLaneBytes / 2>;
     const char* bytes = reinterpret_cast<const char*>(&lanes);
-    return lane_bits(load<Half>(bytes)) |
-           lane_bits(load<Half>(bytes + sizeof(Half))) << sizeof(Half) / kLaneBytes;
+    return lane_bits(load<Half>(bytes)) | lane_bits(load<Half>(bytes + sizeof(Half)))
+                                              << sizeof(Half) / kLaneBytes;
   } else {
     Vec<uint64_t, 2> words{};
     if constexpr (sizeof(V) == 8) words[0] = uint64_t(lanes);
     if constexpr (sizeof(V) == 16) words = Vec<uint64_t, 2>(lanes);
 #if defined(HV_X86)
     if constexpr (kLaneBytes == 4) return uint32_t(_mm_movemask_ps(__m128(words)));
-    const __m128i bytes = kLaneBytes == 1 ? __m128i(words) : _mm_packs_epi16(__m128i(words), __m128i{});
+    const __m128i bytes =
+        kLaneBytes == 1 ? __m128i(words) : _mm_packs_epi16(__m128i(words), __m128i{});
     return uint32_t(_mm_movemask_epi8(bytes));
 #else
     // Keep one distinct bit per lane; the product then adds all bytes up in the highest.
-    words &= kLaneBytes == 1 ? 0x8040201008040201 : kLaneBytes == 2 ? 0x0008000400020001 : 0x0000000200000001;
+    words &= kLaneBytes == 1   ? 0x8040201008040201
+             : kLaneBytes == 2 ? 0x0008000400020001
+                               : 0x0000000200000001;
     constexpr uint64_t kEveryByte = 0x0101010101010101;
     return uint32_t(words[0] * kEveryByte >> 56 | words[1] * kEveryByte >> 56 << 8 / kLaneBytes);
 #endif

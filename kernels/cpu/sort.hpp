@@ -87,7 +87,8 @@ inline bool by_buckets(const double* values, size_t n, Range range, uint32_t* or
   team.for_each((buckets + kBucketsPerTask - 1) / kBucketsPerTask, [&](size_t task, size_t) {
     Buffer<double> dealt;
     Buffer<uint32_t> origin;
-    for (size_t b = task * kBucketsPerTask; b < std::min(buckets, (task + 1) * kBucketsPerTask); ++b) {
+    for (size_t b = task * kBucketsPerTask; b < std::min(buckets, (task + 1) * kBucketsPerTask);
+         ++b) {
       const size_t first = start[b], count = start[b + 1] - first;
       std::copy_n(sorted + first, count, dealt.reserve(count));
       std::copy_n(order + first, count, origin.reserve(count));
@@ -104,7 +105,8 @@ inline void any_size(const double* values, size_t n, Range range, uint32_t* orde
   // Values spread over many orders of magnitude keep landing in one bucket.
   constexpr int kMaxDepth = 4;
   const bool fits = n <= tuning::kNetworkSortMax;
-  if (!fits && depth < kMaxDepth && by_buckets(values, n, range, order, sorted, team, depth)) return;
+  if (!fits && depth < kMaxDepth && by_buckets(values, n, range, order, sorted, team, depth))
+    return;
   if (!fits || n < 2 || !by_network(values, n, range, order)) {
     std::iota(order, order + n, 0u);
     by_comparison(values, order, order + n);

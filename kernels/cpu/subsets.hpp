@@ -27,7 +27,8 @@ HV_INLINE void multiply(Doubles* volume, Doubles width, const Doubles* sides) {
     *volume *= width;
   } else {
     multiply<Point + 1, N>(volume, width, sides);
-    multiply<Point + 1, N>(volume + (size_t(1) << (N - 1 - Point)), lesser(width, sides[Point]), sides);
+    multiply<Point + 1, N>(volume + (size_t(1) << (N - 1 - Point)), lesser(width, sides[Point]),
+                           sides);
   }
 }
 
@@ -42,7 +43,8 @@ double of_size(const double* boxes, size_t stride, size_t p) {
     HV_UNROLL
     for (size_t i = 0; i < N; ++i) {
       sides[i] = splat(boxes[i * stride + j]);
-      if (i < kLanePoints) width = lesser(width, greater(sides[i], load<Doubles>(kPatterns.absent[i])));
+      if (i < kLanePoints)
+        width = lesser(width, greater(sides[i], load<Doubles>(kPatterns.absent[i])));
     }
     multiply<kLanePoints, N>(volume, width, sides);
   }

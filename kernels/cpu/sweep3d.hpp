@@ -13,16 +13,30 @@ class Sweep3d {
     const double top = z[ranking.n];
     Sum total;
     climb(ranking, ranking.value(1)[ranking.n + 1], team,
-          [&](size_t i, size_t from, size_t to, double ceiling) {
-            total.add((x[to] - x[from]) * (ceiling - y[i]) * (top - z[i]));
+          [&](size_t i, size_t from, size_t to, size_t roof) {
+            total.add((x[to] - x[from]) * (steps_[roof].y - y[i]) * (top - z[i]));
           });
     return total.value();
+  }
+
+  // Adds the hypervolume's derivatives to slope[3 * (x rank) + axis].
+  void gradient(const Ranking& ranking, double* slope, Team& team) {
+    const double *x = ranking.value(0), *y = ranking.swept(1), *z = ranking.swept(2);
+    climb(ranking, ranking.value(1)[ranking.n + 1], team,
+          [&](size_t i, size_t from, size_t to, size_t roof) {
+            const double width = x[to] - x[from], height = steps_[roof].y - y[i],
+                         depth = z[ranking.n] - z[i];
+            double* own = slope + 3 * size_t(ranks_[i]);
+            slope[3 * from] -= height * depth, slope[3 * to] += height * depth;
+            own[1] -= width * depth, slope[3 * roof + 1] += width * depth;
+            own[2] -= width * height;
+          });
   }
 
   // Calls visit(sweep position), once or more, for each non-dominated point.
   template <class Visit>
   void for_each_nondominated(const Ranking& ranking, Team& team, Visit visit) {
-    climb(ranking, kNaN, team, [&](size_t i, size_t, size_t, double) { visit(i); });
+    climb(ranking, kNaN, team, [&](size_t i, size_t, size_t, size_t) { visit(i); });
   }
 
   // Adds each point's contribution to share[sweep position]. Over each stretch of x, what lies
@@ -55,7 +69,8 @@ class Sweep3d {
         s.second = greater(s.best, y);
         s.owner = y < s.best ? uint32_t(i) : s.owner;
         s.best = lesser(s.best, y), s.since = z;
-        if (at != rank && stretch[previous].owner == s.owner && stretch[previous].second == s.second) {
+        if (at != rank && stretch[previous].owner == s.owner &&
+            stretch[previous].second == s.second) {
           stretch[previous].next = s.next;
           members_.erase(at);
         } else {
@@ -64,7 +79,8 @@ class Sweep3d {
         at = s.next;
       }
     }
-    for (size_t at = stretch[0].next; at <= n; at = stretch[at].next) close(at, stretch[at].next, zs[n]);
+    for (size_t at = stretch[0].next; at <= n; at = stretch[at].next)
+      close(at, stretch[at].next, zs[n]);
   }
 
  private:
@@ -85,8 +101,8 @@ class Sweep3d {
     members_.reset(ranking.n);
   }
 
-  // Calls strip(sweep position, from x rank, to x rank, ceiling) for the area each point adds.
-  // NaN marks an end of the list that no y passes, infinite or not.
+  // Calls strip(sweep position, from x rank, to x rank, x rank of the step above) for the area each
+  // point adds. NaN marks an end of the list that no y passes, infinite or not.
   template <class Strip>
   void climb(const Ranking& ranking, double top, Team& team, Strip strip) {
     const size_t n = ranking.n;
@@ -99,13 +115,14 @@ class Sweep3d {
       if ((i + 1) % kPointsPerTick == 0) team.tick();
       const double y = ys[i];
       const uint32_t rank = ranks_[i];
-      Step& left = step[members_.before(rank)];
+      const size_t before = members_.before(rank);
+      Step& left = step[before];
       if (left.y <= y) continue;
       members_.insert(rank);
       uint32_t right = left.next;
-      strip(i, rank, right, left.y);
-      for (; step[right].y >= y; right = step[right].next) {
-        strip(i, right, step[right].next, step[right].y);
+      strip(i, rank, right, before);
+      for (; step[right].y > y; right = step[right].next) {
+        strip(i, right, step[right].next, right);
         members_.erase(right);
       }
       left.next = rank;

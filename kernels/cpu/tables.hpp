@@ -69,7 +69,8 @@ class Tables {
   bool is_dominated(const size_t* corner, const uint64_t* allowed) const {
     const size_t axes = ranking.p - 1, until = corner[axes] - 1;
     return with_layout([&](auto row) {
-      return first_dominator(masks.search(allowed), points<decltype(row)>(), corner, axes, 0, until) < until;
+      return first_dominator(masks.search(allowed), points<decltype(row)>(), corner, axes, 0,
+                             until) < until;
     });
   }
 
@@ -81,9 +82,11 @@ class Tables {
     using Rank = typename Row::Rank;
     const size_t n = ranking.n, axes = ranking.p - 1, stride = ranking.stride;
     Row* point = reinterpret_cast<Row*>(points_.reserve(stride * sizeof(Row)));
-    auto* definer = reinterpret_cast<Definer<Row>*>(definers_.reserve(axes * stride * 2 * sizeof(Row)));
+    auto* definer =
+        reinterpret_cast<Definer<Row>*>(definers_.reserve(axes * stride * 2 * sizeof(Row)));
     std::fill_n(point, n, Row{});
-    point[Row::kNarrow ? tuning::kNarrowMaskMax : n] = Row{}.blend(Row::only_lane(axes), Row::all(n + 1));
+    point[Row::kNarrow ? tuning::kNarrowMaskMax : n] =
+        Row{}.blend(Row::only_lane(axes), Row::all(n + 1));
     for (size_t i = 0; i < n; ++i) point[i].lanes()[axes] = Rank(i + 1);
     for (size_t j = 0; j < axes; ++j) {
       const uint32_t* order = ranking.order(j);

@@ -1,31 +1,45 @@
-// Every size at which the CPU kernel changes method.
+// Every size at which the CPU kernel changes method. Measurements are from one core of a Skylake
+// server; `python -m benchmarks thresholds` repeats those that choose between algorithms.
 #pragma once
 
 #include "simd.hpp"
 
 namespace hv::tuning {
 
-constexpr size_t kNetworkSortMax = 2048;
-constexpr size_t kSortBucket = 400;
-constexpr size_t kFilterMin = 128;
-constexpr size_t kFilterYield = 8;
-constexpr size_t kWalk3dMax = 128;
-constexpr size_t kNarrowMaskMax = 128;
-constexpr size_t kExactMaskMax = 2048;
-constexpr size_t kCoarseRows = 512;
-constexpr size_t kShortRankMax = 32000;
-constexpr size_t kWalkBlock = 128;
-constexpr size_t kWalkFrontier = 2048;
-constexpr size_t kWalkTasks = 64;
+// The most points for which the pivot split beats the walk, by objectives, on the mean of types C
+// and X. From 13 objectives on it loses at most 3 times on C, and wins more than that on X.
+constexpr size_t kSplitMax[] = {0, 0, 0, 8, 9, 11, 13, 16, 20, 22, 26, 30, 36};
+constexpr bool prefers_split(size_t n, size_t p) { return p > 12 || n <= kSplitMax[p]; }
+
+// Within the split: the quickest of 6 to 9 boxes for inclusion-exclusion, and of 7 to 100 for WFG,
+// on types C and X at (p, n) = (12, 30) and (15, 20). Both also bound the cancellation.
 constexpr size_t kSubsetMax = 9;
 constexpr size_t kWfgMax = 18;
-constexpr size_t kHistoryWalkMax = 512;
-constexpr size_t kSplitTaskMin = 48;
+
+// The rest follow from the hardware or from a cost that they bound, and were not searched.
+
+// The sorting network's keys stay on the stack, and leave 19 bits or more for the value.
+constexpr size_t kNetworkSortMax = 2048;
+constexpr size_t kSortBucket = 400;  // mostly fills a network of 512
+
+// Smaller fronts are ranked about as fast as they are filtered. A pivot must remove 1 in 8.
+constexpr size_t kFilterMin = 128, kFilterYield = 8;
+
+constexpr size_t kNarrowMaskMax = 128;   // a mask in two words, a rank in a byte
+constexpr size_t kExactMaskMax = 2048;   // half a megabyte of masks per axis
+constexpr size_t kCoarseRows = 512;      // beyond that, at most 64 bytes per point and axis
+constexpr size_t kShortRankMax = 32000;  // a rank in a signed 16-bit lane
+
+constexpr size_t kWalkBlock = 128;  // a round's arrays share the first-level cache with the tables
+
+// Work is cut into tasks that last far longer than the microsecond it takes to hand one over.
+constexpr size_t kWalkFrontier = 2048, kWalkTasks = 64;
+constexpr size_t kSplitTaskMin = 32;
 constexpr size_t kParallelRankMin = 8192;
 constexpr size_t kQueriesPerTask = 32;
-constexpr size_t kArchiveObjectivesMax = 4;
-constexpr size_t kArchiveLeaf = 64;
 
-constexpr bool prefers_split(size_t n, size_t p) { return p >= 11 || n <= 8; }
+// A long history goes through an archive while its bounds are few enough to keep.
+constexpr size_t kHistoryWalkMax = 512, kArchiveObjectivesMax = 4;
+constexpr size_t kArchiveLeaf = 64;  // a leaf's hits in one word
 
 }  // namespace hv::tuning

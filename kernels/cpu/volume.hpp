@@ -20,6 +20,19 @@ struct DominatedVolume {
   }
 };
 
+struct CoveredVolume {
+  double ref;
+
+  template <class AnyBox>
+  HV_INLINE double operator()(const AnyBox& box) const {
+    // Two products, to halve the chain of dependent multiplications.
+    double even = ref - box.lower(box.p - 1), odd = box.upper(0) - box.lower(0);
+#pragma GCC unroll 16
+    for (size_t j = 1; j + 1 < box.p; ++j) (j % 2 ? even : odd) *= box.upper(j) - box.lower(j);
+    return even * odd;
+  }
+};
+
 struct CarefulDominatedVolume {
   double ref;
 
@@ -32,8 +45,8 @@ struct CarefulDominatedVolume {
 };
 
 inline Algorithm choose_algorithm(size_t n, size_t p) {
-  if (p == 2 || (p == 3 && n > tuning::kWalk3dMax)) return Algorithm::kSweep;
-  return tuning::prefers_split(n, p) ? Algorithm::kSplit : Algorithm::kWalk;
+  if (tuning::prefers_split(n, p)) return Algorithm::kSplit;
+  return p <= 3 ? Algorithm::kSweep : Algorithm::kWalk;
 }
 
 inline double volume(Workspace& space, Team& team, Algorithm algorithm = Algorithm::kAuto) {
@@ -55,10 +68,15 @@ inline double volume(Workspace& space, Team& team, Algorithm algorithm = Algorit
   space.tables.build(front, team);
   ranking.make_finite(front);
   const auto total = [&](auto sink) {
-    return Walk<decltype(sink)>(space.tables, {space.tables.masks.everyone()}, team).sum(space.pool, sink);
+    return Walk<decltype(sink)>(space.tables, {space.tables.masks.everyone()}, team)
+        .sum(space.pool, sink);
   };
-  if (front.extreme) return total(Summing<CarefulDominatedVolume, false>{{front.ref()[0]}});
-  return total(Summing<DominatedVolume, true>{{front.ref()[0]}});
+  if (front.extreme) return total(Summing<CarefulDominatedVolume, kRare>{{front.ref()[0]}});
+  // Up to 8 objectives, carrying the masks along costs more than the immortal bounds do.
+  if (space.tables.masks.narrow && front.p > 8) {
+    return total(Summing<CoveredVolume, kMortalOnly>{{front.ref()[front.p - 1]}});
+  }
+  return total(Summing<DominatedVolume, kHot>{{front.ref()[0]}});
 }
 
 }  // namespace hv

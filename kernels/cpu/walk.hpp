@@ -4,7 +4,7 @@
 // A bound is only its corner, in ranks: on each axis that rank also names the defining point.
 #pragma once
 
-#include "expand.hpp"
+#include "expand_mortal.hpp"
 
 namespace hv {
 
@@ -15,7 +15,7 @@ struct Box {
   const double* value;
   const Rank *lower_ranks, *corner, *killer;
 
-  HV_INLINE size_t lower_rank(size_t j) const { return j ? lower_ranks[j] : 0; }
+  HV_INLINE size_t lower_rank(size_t j) const { return lower_ranks[j]; }
   HV_INLINE size_t upper_rank(size_t j) const { return j + 1 < p ? corner[j] : killer[j]; }
   HV_INLINE double lower(size_t j) const { return (value + j * stride)[lower_rank(j)]; }
   HV_INLINE double upper(size_t j) const { return (value + j * stride)[upper_rank(j)]; }
@@ -42,21 +42,34 @@ struct Pool {
   size_t size = 0;
 };
 
-// A sink is a small copyable functor of a Box, with end_round() and kUnrolled, which asks for a
-// copy of the loop per objective count.
+// Hot sinks get a copy of their loop per objective count. Mortal-only ones see the boxes of
+// expand_mortal(), and need narrow masks, 9 or more objectives and at least one point.
+enum SinkKind { kRare, kHot, kMortalOnly };
+
+// A sink is a small copyable functor of a Box, with end_round() and kKind.
 template <class Sink>
 class Walk {
  public:
-  Walk(const Tables& tables, Scope scope, Team& team) : tables_(tables), scope_(scope), team_(team) {
+  Walk(const Tables& tables, Scope scope, Team& team)
+      : tables_(tables), scope_(scope), team_(team) {
     tables.with_layout([&](auto row) {
       using Row = decltype(row);
       bytes_ = sizeof(Row);
       store(root_, Row::all(tables.ranking.n + 1));
-      // The layouts of 8 and 16 bytes serve the common shapes, each its own range of p - 1.
-      constexpr size_t kFewest = Row::kLanes == 16 ? 8 : Row::kLanes == 8 && !Row::kNarrow ? 4 : 1;
-      constexpr size_t kMost = sizeof(Row) <= 16 ? std::min<size_t>(Row::kLanes - 1, 9) : 0;
-      expand_ = expand<Row, 0>, deliver_ = deliver<Row, 0, Sink>;
-      specialise<Row, kFewest, kMost>(tables.ranking.p - 1);
+      if constexpr (Sink::kKind == kMortalOnly) {
+        if constexpr (Row::kNarrow && Row::kLanes == 16) {
+          bytes_ = sizeof(Mortal<Row>);
+          store(root_, Mortal<Row>{load<Masks::Narrow>(scope.allowed), load<Row>(root_)});
+          expand_ = expand_mortal<Row, 0>, deliver_ = deliver<Row, 0, Sink>;
+          specialise<Row, 8, 11>(tables.ranking.p - 1);
+        }
+      } else {
+        expand_ = expand<Row, 0>, deliver_ = deliver<Row, 0, Sink>;
+        // Each of the common layouts serves its own range of p - 1.
+        constexpr size_t kFewest = Row::kLanes == 8 && !Row::kNarrow ? 4 : 1;
+        constexpr size_t kMost = sizeof(Row) <= 16 && Row::kLanes <= 8 ? Row::kLanes - 1 : 0;
+        specialise<Row, kFewest, kMost>(tables.ranking.p - 1);
+      }
       block_bytes_ = sizeof(KilledBlock<Row>);
     });
   }
@@ -102,13 +115,18 @@ class Walk {
   void specialise(size_t axes) {
     if constexpr (Axes <= Most) {
       if (axes != Axes) return specialise<Row, Axes + 1, Most>(axes);
-      expand_ = expand<Row, Axes>;
-      if constexpr (Sink::kUnrolled) deliver_ = deliver<Row, Axes, Sink>;
+      if constexpr (Sink::kKind == kMortalOnly) {
+        expand_ = expand_mortal<Row, Axes>;
+      } else {
+        expand_ = expand<Row, Axes>;
+      }
+      if constexpr (Sink::kKind != kRare) deliver_ = deliver<Row, Axes, Sink>;
     }
   }
 
   size_t step(Pool& pool, const char* in, size_t count, char* out, Sink& sink) const {
-    const size_t children = expand_(tables_, scope_, in, count, out, pool.block.reserve(block_bytes_));
+    const size_t children =
+        expand_(tables_, scope_, in, count, out, pool.block.reserve(block_bytes_));
     deliver_(tables_, pool.block.data(), count, sink);
     return children;
   }
@@ -118,7 +136,9 @@ class Walk {
     pool.size = 1;
   }
 
-  size_t room_after(size_t size) const { return (size + tuning::kWalkBlock * tables_.ranking.p + kSpareRows) * bytes_; }
+  size_t room_after(size_t size) const {
+    return (size + tuning::kWalkBlock * tables_.ranking.p + kSpareRows) * bytes_;
+  }
 
   // Breadth first, to find enough independent subtrees.
   void next_generation(Pool& pool, Sink& sink) const {
@@ -126,7 +146,7 @@ class Walk {
     for (size_t first = 0; first < pool.size; first += tuning::kWalkBlock) {
       char* out = pool.next.reserve(room_after(size), size * bytes_) + size * bytes_;
       size += step(pool, pool.bounds.data() + first * bytes_,
-                      std::min(pool.size - first, tuning::kWalkBlock), out, sink);
+                   std::min(pool.size - first, tuning::kWalkBlock), out, sink);
     }
     sink.end_round();
     std::swap(pool.bounds, pool.next);
@@ -147,16 +167,16 @@ class Walk {
   const Tables& tables_;
   const Scope scope_;
   Team& team_;
-  size_t (*expand_)(const Tables&, Scope, const char*, size_t, char*, char*);
-  void (*deliver_)(const Tables&, const char*, size_t, Sink&);
+  size_t (*expand_)(const Tables&, Scope, const char*, size_t, char*, char*) = nullptr;
+  void (*deliver_)(const Tables&, const char*, size_t, Sink&) = nullptr;
   size_t bytes_, block_bytes_;
   char root_[kMaxObjectives * sizeof(int32_t)];
 };
 
 // Sums measure(box): plainly within a round, with compensation across rounds.
-template <class Measure, bool Unrolled>
+template <class Measure, SinkKind Kind>
 struct Summing {
-  static constexpr bool kUnrolled = Unrolled;
+  static constexpr SinkKind kKind = Kind;
   Measure measure;
   double this_round = 0;
   Sum rounds{};
@@ -170,9 +190,9 @@ struct Summing {
 };
 
 // Hands each box to a function whose state lives elsewhere.
-template <class Visit, bool Unrolled>
+template <class Visit, SinkKind Kind>
 struct Visiting {
-  static constexpr bool kUnrolled = Unrolled;
+  static constexpr SinkKind kKind = Kind;
   Visit visit;
 
   template <class AnyBox>
@@ -182,9 +202,9 @@ struct Visiting {
   void end_round() {}
 };
 
-template <bool Unrolled, class Visit>
+template <SinkKind Kind, class Visit>
 void for_each_box(const Tables& tables, Pool& pool, Team& team, Visit visit) {
-  Visiting<Visit, Unrolled> sink{visit};
+  Visiting<Visit, Kind> sink{visit};
   Walk<decltype(sink)>(tables, {tables.masks.everyone()}, team).run(pool, sink);
 }
 

@@ -44,8 +44,9 @@ void for_each_front(const Batch& batch, Team& team, Work work) {
 template <class Work>
 void for_each_run(size_t queries, Team& team, Work work) {
   const size_t step = std::max(tuning::kQueriesPerTask, queries / 256);
-  team.for_each((queries + step - 1) / step,
-                [&](size_t task, size_t) { work(task * step, std::min(queries, (task + 1) * step)); });
+  team.for_each((queries + step - 1) / step, [&](size_t task, size_t) {
+    work(task * step, std::min(queries, (task + 1) * step));
+  });
 }
 
 }  // namespace hv

@@ -20,7 +20,9 @@ struct Layout {
 
   // A mask row for every 2^shift ranks keeps a large front's table linear in n.
   __device__ Layout(int points, int coarseness)
-      : n(points), words(WORDS ? WORDS : (points + 31) / 32), shift(WORDS ? 0 : coarseness),
+      : n(points),
+        words(WORDS ? WORDS : (points + 31) / 32),
+        shift(WORDS ? 0 : coarseness),
         rows((points >> shift) + 2) {}
 
   __device__ int chunks() const {
@@ -60,7 +62,8 @@ __device__ inline long long order_key(double x) {
 // A thread per point counts the points before it. Sweep order is lexicographic from the last
 // objective backwards, and breaks ties on the other axes. Rows that do not count lie at `ref`.
 extern "C" __global__ void __launch_bounds__(THREADS)
-rank_points(const double* points, const double* ref, Chunk* tables, int fronts, int n, int shift) {
+    rank_points(const double* points, const double* ref, Chunk* tables, int fronts, int n,
+                int shift) {
   const Layout layout(n, shift);
   for (long long item = first_item(); item < (long long)fronts * n; item += item_step()) {
     const long long front = item / n;
@@ -109,16 +112,18 @@ rank_points(const double* points, const double* ref, Chunk* tables, int fronts, 
 
 // A thread per mask word. Row r holds the points of rank under r * 2^shift.
 extern "C" __global__ void __launch_bounds__(THREADS)
-build_masks(Chunk* tables, int fronts, int n, int shift) {
+    build_masks(Chunk* tables, int fronts, int n, int shift) {
   const Layout layout(n, shift);
   const int size = AXES * layout.rows * layout.words;
   for (long long item = first_item(); item < (long long)fronts * size; item += item_step()) {
     const Tables t(tables + item / size * layout.chunks(), layout);
     const int at = (int)(item % size), word = at % layout.words;
-    const int limit = at / layout.words % layout.rows << layout.shift, axis = at / layout.words / layout.rows;
+    const int limit = at / layout.words % layout.rows << layout.shift,
+              axis = at / layout.words / layout.rows;
     const int points = min(32, *t.count - 32 * word);
     unsigned bits = 0;
-    for (int k = 0; k < points; ++k) bits |= (unsigned)(t.point[32 * word + k + 1].lane[axis] < limit) << k;
+    for (int k = 0; k < points; ++k)
+      bits |= (unsigned)(t.point[32 * word + k + 1].lane[axis] < limit) << k;
     t.mask[at] = bits;
   }
 }

@@ -36,7 +36,8 @@ __device__ inline int prefix_sum(int count, int& total) {
 
 // In a fixed order, so that it is reproducible. Only thread 0 gets the result.
 __device__ inline double block_sum(double value) {
-  for (int distance = 16; distance; distance /= 2) value += __shfl_down_sync(ALL_LANES, value, distance);
+  for (int distance = 16; distance; distance /= 2)
+    value += __shfl_down_sync(ALL_LANES, value, distance);
   if (threadIdx.x % 32 == 0) warp_sums[threadIdx.x / 32] = value;
   __syncthreads();  // barrier: sums written
   if (threadIdx.x == 0) {
@@ -183,20 +184,24 @@ struct Walk {
     int bottom = 0, top = 1;
     if (parts > 1) {
       while (bottom < top && top - bottom < parts * SEEDS_PER_PART) {
-        const int count = min(top - bottom, THREADS), children = round(bottom, count, top, part == 0);
+        const int count = min(top - bottom, THREADS),
+                  children = round(bottom, count, top, part == 0);
         if (children < 0) return false;
         bottom += count, top += children;
       }
       const int own = (top - bottom + parts - 1 - part) / parts;
       if (top + own > capacity) return false;
       // Each thread will read the very seed that it copies, so again no barrier is due.
-      static_assert(QUERIES || SEEDS_PER_PART * AXES <= THREADS, "a part's seeds must fit one round");
-      if ((int)threadIdx.x < own) pool[top + threadIdx.x] = pool[bottom + part + threadIdx.x * parts];
+      static_assert(QUERIES || SEEDS_PER_PART * AXES <= THREADS,
+                    "a part's seeds must fit one round");
+      if ((int)threadIdx.x < own)
+        pool[top + threadIdx.x] = pool[bottom + part + threadIdx.x * parts];
       bottom = top, top += own;
     }
     // Last in, first out: the pool stays small however many boxes there are.
     while (top > bottom) {
-      const int count = min(top - bottom, THREADS), children = round(top - count, count, top - count, true);
+      const int count = min(top - bottom, THREADS),
+                children = round(top - count, count, top - count, true);
       if (children < 0) return false;
       top += children - count;
     }
@@ -205,7 +210,8 @@ struct Walk {
 
   // With two objectives the bounds form one chain, but each step of it can be found on its own.
   __device__ void run_steps(int part, int parts) {
-    for (int level = part * THREADS + threadIdx.x + 1; level <= *t.count; level += parts * THREADS) {
+    for (int level = part * THREADS + threadIdx.x + 1; level <= *t.count;
+         level += parts * THREADS) {
       Row upper = t.point[level];
       upper.lane[AXES] = (Rank)killer_of(upper, 0);
       if (upper.lane[AXES] > level) sum.add(measure(t.point[level], upper));
@@ -213,13 +219,13 @@ struct Walk {
   }
 };
 
-// An item is (front, query, part). `results` starts negative, and stays so where the pool overflowed:
-// the launcher then calls again with larger pools. `parts_by_size` is indexed by a count's bit length,
-// so a front's own points alone decide how its sum is cut.
+// An item is (front, query, part). `results` starts negative, and stays so where the pool
+// overflowed: the launcher then calls again with larger pools. `parts_by_size` is indexed by a
+// count's bit length, so a front's own points alone decide how its sum is cut.
 extern "C" __global__ void __launch_bounds__(THREADS)
-walk(Chunk* tables, int fronts, int n, int shift, const double* queries, const long long* rows,
-     int per_front, int against, const int* parts_by_size, int most_parts, Chunk* pools, int capacity,
-     double* results, int* overflowed) {
+    walk(Chunk* tables, int fronts, int n, int shift, const double* queries, const long long* rows,
+         int per_front, int against, const int* parts_by_size, int most_parts, Chunk* pools,
+         int capacity, double* results, int* overflowed) {
   const Layout layout(n, shift);
   const long long items = (long long)fronts * per_front * most_parts;
   // Neighbouring queries share tables, so they go to one block; a front's parts go to many.
@@ -240,8 +246,9 @@ walk(Chunk* tables, int fronts, int n, int shift, const double* queries, const l
         loaded = front;
       }
 
-      Walk walker(Tables(SHARED ? shared_tables : memory, layout), (Row*)pools + (long long)blockIdx.x * capacity,
-                  capacity, QUERIES ? queries + query * P : queries, against, QUERIES ? (int)rows[query] : 0);
+      Walk walker(Tables(SHARED ? shared_tables : memory, layout),
+                  (Row*)pools + (long long)blockIdx.x * capacity, capacity,
+                  QUERIES ? queries + query * P : queries, against, QUERIES ? (int)rows[query] : 0);
       bool is_complete = true;
       if (AXES == 1 && !QUERIES) {
         walker.run_steps(part, parts);
@@ -257,10 +264,11 @@ walk(Chunk* tables, int fronts, int n, int shift, const double* queries, const l
 
 // A thread per front or query. Parts that a small front did not need are still negative.
 extern "C" __global__ void __launch_bounds__(THREADS)
-sum_parts(const double* results, long long sums, int most_parts, double* out) {
+    sum_parts(const double* results, long long sums, int most_parts, double* out) {
   for (long long item = first_item(); item < sums; item += item_step()) {
     Sum sum;
-    for (int part = 0; part < most_parts; ++part) sum.add(fmax(results[item * most_parts + part], 0.0));
+    for (int part = 0; part < most_parts; ++part)
+      sum.add(fmax(results[item * most_parts + part], 0.0));
     out[item] = sum.value();
   }
 }

@@ -35,7 +35,9 @@ class OnDevice:
 
 class EmulatedCupy:
     ndarray = np.ndarray
-    asarray, ascontiguousarray, full, zeros = map(staticmethod, (np.asarray, np.ascontiguousarray, np.full, np.zeros))
+    asarray, ascontiguousarray, full, zeros = map(
+        staticmethod, (np.asarray, np.ascontiguousarray, np.full, np.zeros)
+    )
 
     def __init__(self, folder, sanitizer=None, edit=lambda code: code):
         self.folder, self.sanitizer, self.edit, self.launches = folder, sanitizer, edit, []
@@ -57,14 +59,20 @@ class EmulatedCupy:
         return SimpleNamespace(get_function=lambda name: self._kernel(program, name))
 
     def _compile(self, code, flags):
-        flags += [f"-fsanitize={self.sanitizer}", "-fno-sanitize-recover=all"] if self.sanitizer else []
+        flags += (
+            [f"-fsanitize={self.sanitizer}", "-fno-sanitize-recover=all"] if self.sanitizer else []
+        )
         program = self.folder / hashlib.sha256(repr((code, flags)).encode()).hexdigest()[:16]
         if not program.exists():
             source = program.with_suffix(".cu")
             source.write_text(code)
             strict = ["-Wall", "-Wextra", "-Werror", "-Wno-unknown-pragmas", "-ffp-contract=off"]
             command = [COMPILER, "-std=c++17", "-O1", "-pthread", *strict, *flags]
-            done = subprocess.run([*command, f'-DKERNEL_SOURCE="{source}"', HARNESS, "-o", program], capture_output=True, text=True)
+            done = subprocess.run(
+                [*command, f'-DKERNEL_SOURCE="{source}"', HARNESS, "-o", program],
+                capture_output=True,
+                text=True,
+            )
             if done.returncode:
                 raise RuntimeError(done.stderr)
         return program
@@ -74,13 +82,19 @@ class EmulatedCupy:
             self.launches.append((name, grid[0]))
             request = struct.pack("32s4Q", name.encode(), *grid, *block, shared_mem, len(args))
             # ThreadSanitizer's memory map can clash with a randomised address space.
-            prefix = ["setarch", "-R"] if self.sanitizer == "thread" and shutil.which("setarch") else []
+            prefix = (
+                ["setarch", "-R"] if self.sanitizer == "thread" and shutil.which("setarch") else []
+            )
             done = subprocess.run(
                 [*prefix, program],
                 input=request + b"".join(map(_packed, args)),
                 capture_output=True,
                 timeout=240,
-                env={"PATH": os.environ["PATH"], "TSAN_OPTIONS": "halt_on_error=1 atexit_sleep_ms=0", "ASAN_OPTIONS": "detect_leaks=0"},
+                env={
+                    "PATH": os.environ["PATH"],
+                    "TSAN_OPTIONS": "halt_on_error=1 atexit_sleep_ms=0",
+                    "ASAN_OPTIONS": "detect_leaks=0",
+                },
             )
             if done.returncode:
                 raise KernelFault(done.stderr.decode()[:2000])

@@ -126,7 +126,9 @@ void* run_thread(void* index) {
   return nullptr;
 }
 
-void read_bytes(void* to, size_t size) { require(fread(to, 1, size, stdin) == size, "short input"); }
+void read_bytes(void* to, size_t size) {
+  require(fread(to, 1, size, stdin) == size, "short input");
+}
 
 int main() {
   size_t header[4];
@@ -141,7 +143,8 @@ int main() {
     read_bytes(arguments[k].bytes = malloc(arguments[k].size), arguments[k].size);
   }
 #if defined(__SANITIZE_ADDRESS__)
-  ASAN_POISON_MEMORY_REGION((char*)shared_tables + shared_bytes, sizeof shared_tables - shared_bytes);
+  ASAN_POISON_MEMORY_REGION((char*)shared_tables + shared_bytes,
+                            sizeof shared_tables - shared_bytes);
 #endif
 
   pthread_barrier_init(&block_barrier, nullptr, THREADS);

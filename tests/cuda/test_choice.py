@@ -37,7 +37,12 @@ def test_launches_do_not_grow_with_points_or_fronts(emulate):
     for count, n in ((1, 3), (8, 60)):
         cupy.launches.clear()
         hvbatch.hypervolume(instances.concave(n, 4, batch_shape=count), 1, backend="cuda")
-        assert [name for name, _ in cupy.launches] == ["rank_points", "build_masks", "walk", "sum_parts"]
+        assert [name for name, _ in cupy.launches] == [
+            "rank_points",
+            "build_masks",
+            "walk",
+            "sum_parts",
+        ]
 
 
 def test_device_data_stays_there_and_crosses_by_dlpack(emulate, monkeypatch):
@@ -64,7 +69,10 @@ def test_shapes_beyond_the_kernel(emulate, n, p):
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
-    [("volume *= width;", "volume += width;", "disagreed with the CPU"), ("struct Sum {", "struct {", "did not compile")],
+    [
+        ("volume *= width;", "volume += width;", "disagreed with the CPU"),
+        ("struct Sum {", "struct {", "did not compile"),
+    ],
 )
 def test_a_faulty_kernel_is_never_trusted(emulate, monkeypatch, old, new, message):
     emulate(edit=lambda code: code.replace(old, new))
@@ -80,7 +88,9 @@ def test_a_later_compile_error_falls_back_too(emulate):
     emulate(edit=lambda code: code + '\nstatic_assert(P != 3, "");')
     fronts, lenient = FRONTS[..., :3], _backends.choose("auto", ON_GPU, None)
     with pytest.warns(RuntimeWarning, match="did not compile for 3 objectives"):
-        assert hvbatch.hypervolume(fronts, 4, backend=lenient).tolist() == oracles.volumes(fronts, 4)
+        assert hvbatch.hypervolume(fronts, 4, backend=lenient).tolist() == oracles.volumes(
+            fronts, 4
+        )
     with pytest.raises(RuntimeError, match="did not compile"):
         hvbatch.hypervolume(fronts, 4, backend="cuda")
 
@@ -113,7 +123,10 @@ def test_work_is_ordered_with_the_callers_stream():
     if not torch.cuda.is_available():
         pytest.skip("PyTorch has no CUDA device")
     with torch.cuda.stream(torch.cuda.Stream()):
-        source, fronts = torch.tensor(FRONTS, device="cuda"), torch.zeros(FRONTS.shape, device="cuda")
+        source, fronts = (
+            torch.tensor(FRONTS, device="cuda"),
+            torch.zeros(FRONTS.shape, device="cuda"),
+        )
         torch.cuda._sleep(10**9)
         fronts.copy_(source)
         assert hvbatch.hypervolume(fronts, 4).tolist() == EXPECTED

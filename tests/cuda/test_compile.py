@@ -12,7 +12,19 @@ from hvbatch._backends.cuda.plan import COMPILER_OPTIONS, KERNELS, Plan, source
 # Registers and shared bytes that a block may have without opting in, on all of these.
 ARCHITECTURES = ["sm_75", "sm_80", "sm_90", "sm_120"]
 REGISTERS_PER_THREAD, REGISTERS_PER_BLOCK, SHARED_PER_BLOCK = 255, 65_536, 48 * 1024
-SHAPES = [(100, 2), (100, 3), (50, 4), (100, 5), (200, 6), (100, 8), (30, 12), (20, 16), (400, 2), (5000, 4), (300, 16)]
+SHAPES = [
+    (100, 2),
+    (100, 3),
+    (50, 4),
+    (100, 5),
+    (200, 6),
+    (100, 8),
+    (30, 12),
+    (20, 16),
+    (400, 2),
+    (5000, 4),
+    (300, 16),
+]
 
 
 def compile_log(plan, architecture):
@@ -52,7 +64,9 @@ def test_specialisations_fit(architecture, has_queries, n, p):
             for unit in ("registers", "bytes spill stores", "bytes smem")
         )
         shared += plan.shared_bytes * (name == "walk")
-        print(f"{architecture} {name} p={p} n={n} queries={has_queries} {registers=} {spills=} {shared=}")
+        print(
+            f"{architecture} {name} p={p} n={n} queries={has_queries} {registers=} {spills=} {shared=}"
+        )
         assert 0 < registers <= min(REGISTERS_PER_THREAD, REGISTERS_PER_BLOCK // plan.threads)
         assert shared <= SHARED_PER_BLOCK
         assert spills <= 32

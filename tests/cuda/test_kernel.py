@@ -73,7 +73,10 @@ def test_a_full_pool_is_retried_and_chunks_change_nothing(cuda, monkeypatch, bou
 
 @pytest.mark.parametrize("p", [2, 3, 4, 6])
 def test_queries_are_exact(cuda, p):
-    fronts, candidates = oracles.tie_heavy(p, 2, 10, p), oracles.tie_heavy(0, 1, 12, p, top=5)[0] - 1
+    fronts, candidates = (
+        oracles.tie_heavy(p, 2, 10, p),
+        oracles.tie_heavy(0, 1, 12, p, top=5)[0] - 1,
+    )
     assert cuda.contributions(fronts, 4).tolist() == [oracles.contributions(f, 4) for f in fronts]
     expected = [oracles.improvements(front, candidates, 4) for front in fronts]
     assert cuda.improvement(fronts, candidates, 4).tolist() == expected
@@ -99,4 +102,6 @@ def test_queries_in_global_memory_and_small_pools(cuda, moocore, monkeypatch):
 def test_select_runs_on_the_kernel(cuda):
     points = oracles.tie_heavy(1, 1, 7, 3)[0]
     for method in ("add", "drop"):
-        assert np.array_equal(cuda.select(points, 4, 4, method=method), oracles.greedy(points, 4, 4, method))
+        assert np.array_equal(
+            cuda.select(points, 4, 4, method=method), oracles.greedy(points, 4, 4, method)
+        )

@@ -31,7 +31,9 @@ def test_clean_runs(emulate, monkeypatch, sanitizer):
     assert sum(name == "walk" for name, _ in cupy.launches) > 1  # it overflowed and retried
 
     few = FRONTS[:, :5]
-    assert_close(score(cupy, hvbatch.contributions, few, 1), [oracles.contributions(f, 1) for f in few])
+    assert_close(
+        score(cupy, hvbatch.contributions, few, 1), [oracles.contributions(f, 1) for f in few]
+    )
     monkeypatch.setattr(tuning, "CUDA_EXACT_MASK_MAX", 100)
     monkeypatch.setattr(tuning, "CUDA_COARSE_ROWS", 16)
     monkeypatch.setattr(tuning, "CUDA_SHARED_MAX", 0)
@@ -56,7 +58,9 @@ def test_a_removed_barrier_is_caught(emulate, monkeypatch, barrier):
 
 
 def test_an_ignored_overflow_is_caught(emulate, monkeypatch):
-    cupy = emulate(sanitizer="address", edit=lambda code: code.replace("to + children <= capacity", "true"))
+    cupy = emulate(
+        sanitizer="address", edit=lambda code: code.replace("to + children <= capacity", "true")
+    )
     monkeypatch.setattr(tuning, "CUDA_POOL_ROUNDS", 0.01)
     with pytest.raises(KernelFault, match="heap-buffer-overflow"):
         score(cupy, hvbatch.hypervolume, FRONTS[0], 1)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from ..._libraries import Array, namespace
+from . import portable as port
 
 _SAFE_EXPONENT = 600
 
@@ -39,14 +40,13 @@ def box_volumes(lower: Sequence[Array], upper: Sequence[Array], extreme: bool) -
 
     Only one axis may have its corners the wrong way round.
     """
-    xp = namespace(upper[0])
     if extreme:
         volume = _at_any_scale(lower, upper)
     else:
         volume = upper[0] - lower[0]
         for low, high in zip(lower[1:], upper[1:], strict=True):
             volume = volume * (high - low)
-    return xp.where(volume > 0, volume, 0.0)
+    return port.positive_part(volume)
 
 
 def _at_any_scale(lower: Sequence[Array], upper: Sequence[Array]) -> Array:

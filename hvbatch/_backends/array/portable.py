@@ -102,12 +102,22 @@ def compact(flags: Array) -> tuple[Array, int]:
 
 
 def lowest_bit(words: Array) -> Array:
-    """The position of the lowest set bit; anything where there is none."""
+    """The position of the lowest set bit, or WORD_BITS, as int16."""
     if isinstance(words, np.ndarray):
-        return np.bitwise_count(~words & (words - 1) & (2**WORD_BITS - 1))
+        below = ~words
+        below &= words - 1
+        below &= 2**WORD_BITS - 1
+        return np.bitwise_count(below).astype(np.int16)
     xp = namespace(words)
-    power = xp.astype(xp.where(words == 0, 1, words & -words), xp.float64)
-    return xp.astype(xp.round(xp.log2(power)), xp.int64)
+    power = xp.where(words == 0, 2.0**WORD_BITS, xp.astype(words & -words, xp.float64))
+    return xp.astype(xp.round(xp.log2(power)), xp.int16)
+
+
+def positive_part(values: Array) -> Array:
+    """NaN becomes 0 too."""
+    if isinstance(values, np.ndarray):
+        return np.fmax(values, 0.0)
+    return namespace(values).where(values > 0, values, 0.0)
 
 
 def running(combine: str, values: Array) -> Array:

@@ -37,7 +37,7 @@ class Tables:
         self.stride, self.ref = n + 2, fronts.ref
         # Rows of a power of two lanes are the quickest to gather.
         self.lanes = 1 << (p - 1).bit_length()
-        self.rank_type = xp.int16 if n < 2**15 - 1 else xp.int32
+        self.rank_type = xp.int8 if n < 2**7 - 1 else xp.int16 if n < 2**15 - 1 else xp.int32
 
         self.source = sweep_order(fronts)  # (b, n): rows by sweep position
         self.counts = port.along_rows(fronts.counts, self.source)
@@ -125,8 +125,10 @@ class Tables:
                 rows.append(allowed(chosen, segment))
             if not corner:
                 rows.append(self.row_masks.under(pick(base) + self.n + 1, segment))
-            level = _first_level(reduce(and_, rows), self.n + 1)
-            return level if segment is None else _at_most(level + segment * size, self.n + 1)
+            position = _first_position(reduce(and_, rows))
+            if segment is None:
+                return xp.minimum(position, port.full((), self.n, position)) + 1
+            return xp.where(position < size, position + segment * size, self.n) + 1
 
         if segments == 1:
             return probe(None, None)
@@ -152,15 +154,13 @@ class Tables:
         return search(port.arange(base.shape[0], base), xp.astype(start, xp.int64) // size, 1)
 
 
-def _first_level(found: Array, none: int) -> Array:
-    xp, last = namespace(found), found.shape[1] - 1
-    word, offset = found[:, last], last * port.WORD_BITS + 1
-    offsets = port.full(word.shape, offset, word)
-    for w in reversed(range(last)):
-        is_filled = found[:, w] != 0
-        word = xp.where(is_filled, found[:, w], word)
-        offsets = xp.where(is_filled, w * port.WORD_BITS + 1, offsets)
-    return xp.where(word != 0, offsets + port.lowest_bit(word), none)
+def _first_position(found: Array) -> Array:
+    """The lowest set bit of each (k, words) mask, or the masks' length."""
+    xp, in_word = namespace(found), port.lowest_bit(found)
+    position = in_word[:, -1]
+    for w in reversed(range(found.shape[1] - 1)):
+        position = in_word[:, w] + xp.astype(in_word[:, w] == port.WORD_BITS, xp.int16) * position
+    return position
 
 
 def _at_most(values: Array, limit: int) -> Array:

@@ -7,6 +7,7 @@ bounds, find their killers with masks, give one box per bound, and compact their
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 from ..._libraries import Array, namespace
@@ -87,11 +88,10 @@ def _round(tables: Tables, bounds: Bounds, queries: Queries | None) -> tuple[Box
     corner = [base + bounds.corner[:, j] for j in range(last)]
 
     # Per axis, the highest rank among the defining points of the other axes, and of earlier ones.
-    earlier = xp.zeros_like(bounds.corner)
-    others = earlier if queries is None else port.rows_at(queries.floor, owner)
-    for slot, (all_but_own, after_own) in zip(corner, tables.definers, strict=True):
-        others = xp.maximum(others, port.rows_at(all_but_own, slot))
-        earlier = xp.maximum(earlier, port.rows_at(after_own, slot))
+    definers = list(zip(tables.definers, corner, strict=True))
+    floors = [] if queries is None else [port.rows_at(queries.floor, owner)]
+    others = _highest([port.rows_at(rows, slot) for (rows, _), slot in definers] + floors, bounds)
+    earlier = _highest([port.rows_at(rows, slot) for (_, rows), slot in definers], bounds)
 
     def allowed(chosen: Array | None, segment: Array | None) -> Array:
         assert queries is not None and queries.allowed is not None
@@ -121,3 +121,8 @@ def _round(tables: Tables, bounds: Bounds, queries: Queries | None) -> tuple[Box
     return boxes, Bounds(
         port.rows_at(owner, parent), xp.where(is_real[:, None], children, 0), is_real
     )
+
+
+def _highest(rows: list[Array], bounds: Bounds) -> Array:
+    xp = namespace(bounds.corner)
+    return reduce(xp.maximum, rows) if rows else xp.zeros_like(bounds.corner)

@@ -1,0 +1,58 @@
+"""Runs the suites, checks the answers, saves results.json, and redraws the docs."""
+
+import os
+
+# One core against one core. This must come before NumPy and PyTorch start their threads.
+os.environ["OMP_NUM_THREADS"] = "1"
+
+import json
+import platform
+import re
+from importlib.metadata import version
+from pathlib import Path
+
+import click
+
+from hvbatch._backends import native
+
+from . import operations, paper, report, thresholds, volumes, workflows
+
+SUITES = {
+    suite.__name__: suite
+    for suite in (
+        volumes.native, volumes.array, volumes.shapes, volumes.threads, volumes.memory, volumes.gpu,
+        operations.decomposition, operations.contributions, operations.gradient, operations.estimate,
+        workflows.workflows, paper.paper, thresholds.thresholds,
+    )
+}  # fmt: skip
+RESULTS = Path(__file__).with_name("results.json")
+
+
+def _machine() -> str:
+    info = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    peers = ("numpy", "moocore", "pygmo", "botorch", "pymoo", "moarchiving")
+    return (
+        f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, {native.variant} kernel; "
+        f"{platform.system()}, Python {platform.python_version()}; "
+        + ", ".join(f"{name} {version(name)}" for name in peers)
+        + "."
+    )
+
+
+@click.command(help=__doc__)
+@click.argument("names", nargs=-1, type=click.Choice(list(SUITES)))
+@click.option("--save/--no-save", default=True, help="Whether to touch results.json and the docs.")
+def main(names: tuple[str, ...], save: bool) -> None:
+    results = json.loads(RESULTS.read_text()) if RESULTS.exists() else {}
+    if results.get("machine") != _machine():
+        results = {"machine": _machine(), "suites": {}}
+    for name in names or SUITES:
+        rows = results["suites"][name] = list(SUITES[name]())
+        click.echo(f"\n{name}\n{report.table(rows) if rows else 'not run: no device'}")
+        if save:
+            RESULTS.write_text(json.dumps(results, indent=1) + "\n")
+            report.write_docs(results, RESULTS.parents[1])
+
+
+main()

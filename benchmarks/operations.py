@@ -1,0 +1,179 @@
+"""Everything built on the decomposition."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import moocore
+import numpy as np
+import pygmo
+
+import hvbatch
+from hvbatch import instances
+
+from .timing import Row, agree, agree_as_differences, compare, race, timed
+
+
+def _boxes() -> Row:
+    import torch
+    from botorch.utils.multi_objective.box_decompositions import FastNondominatedPartitioning
+
+    front = instances.concave(100, 4, seed=0)
+
+    def theirs() -> np.ndarray:
+        ref = torch.full((4,), -1.0, dtype=torch.float64)
+        return (
+            -FastNondominatedPartitioning(ref, torch.tensor(-front)).get_hypercell_bounds().numpy()
+        )
+
+    def same_region(ours: Any, cells: np.ndarray) -> None:
+        assert ours.count <= cells.shape[1]
+        agree(
+            (ours.upper - ours.lower.clip(0)).prod(1).sum(),
+            (cells[0] - cells[1].clip(0)).prod(1).sum(),
+        )
+
+    ours = partial(hvbatch.boxes, front, 1.0, region="nondominated", workers=1)
+    case = f"non-dominated boxes, p=4, n=100: {ours().count} cells against {theirs().shape[1]}"
+    return compare(case, ours, {"BoTorch": theirs}, 1000, check=same_region)
+
+
+def decomposition() -> Iterator[Row]:
+    import moarchiving
+
+    yield _boxes()
+    front, candidates, ref = (
+        instances.concave(100, 4, seed=0),
+        instances.concave(10_000, 4, seed=1),
+        np.ones(4),
+    )
+
+    def one_by_one() -> np.ndarray:
+        extended, values = np.vstack([front, ref]), []
+        for extended[-1] in candidates:
+            values.append(moocore.hypervolume(extended, ref=ref))
+        return np.array(values) - moocore.hypervolume(front, ref=ref)
+
+    ours = partial(hvbatch.improvement, front, candidates, ref, backend="native", workers=1)
+    yield compare(
+        "10,000 improvements, p=4, n=100",
+        ours,
+        {"moocore": one_by_one},
+        20,
+        check=agree_as_differences,
+    )
+
+    stream = instances.concave(1000, 4, seed=0)
+    prefixes = {
+        "moocore": lambda: [moocore.hypervolume(stream[: i + 1], ref=ref) for i in range(1000)]
+    }
+    ours = partial(hvbatch.cumulative_hypervolume, stream, ref, workers=1)
+    yield compare("cumulative curve, p=4, n=1000", ours, prefixes, 30)
+
+    def our_archive() -> np.ndarray:
+        archive = hvbatch.Archive(ref, workers=1)
+        return np.cumsum([archive.add(point) for point in stream])
+
+    def their_archive() -> list[float]:
+        archive, curve = (
+            moarchiving.get_mo_archive(
+                reference_point=ref.tolist(),
+                n_obj=4,
+                hypervolume_final_float_type=float,
+                hypervolume_computation_float_type=float,
+            ),
+            [],
+        )
+        for point in stream.tolist():
+            archive.add(point)
+            curve.append(archive.hypervolume)
+        return curve
+
+    case = "Archive.add point by point, p=4, n=1000"
+    yield compare(case, our_archive, prefixes, 5)
+    yield compare(case, our_archive, {"moarchiving": their_archive}, None, rounds=1)
+
+
+def contributions() -> Iterator[Row]:
+    for p, count, target in ((2, 1000, 3), (3, 500, 2), (4, 30, 10), (5, 10, 10), (6, 3, 15)):
+        fronts, ref = instances.concave(100, p, batch_shape=count, seed=0), np.ones(p)
+        peers = {
+            "moocore": lambda x=fronts, r=ref: [
+                moocore.hv_contributions(front, ref=r) for front in x
+            ],
+            "pygmo": lambda x=fronts, r=ref: [
+                pygmo.hypervolume(front).contributions(r) for front in x
+            ],
+        }
+        ours = partial(hvbatch.contributions, fronts, ref, backend="native", workers=1)
+        yield compare(
+            f"contributions, p={p}, n=100",
+            ours,
+            peers,
+            target,
+            per=count,
+            check=agree_as_differences,
+        )
+
+    front = instances.concave(200, 5, seed=0)
+
+    def drop_one_by_one() -> np.ndarray:
+        kept = np.arange(200)
+        while len(kept) > 100:
+            kept = np.delete(kept, moocore.hv_contributions(front[kept], ref=1).argmin())
+        return np.isin(np.arange(200), kept)
+
+    ours = partial(hvbatch.select, front, 100, 1.0, method="drop", workers=1)
+    yield compare(
+        "drop 200 points to 100, p=5",
+        ours,
+        {"moocore": drop_one_by_one},
+        50,
+        rounds=2,
+        check=np.testing.assert_array_equal,
+    )
+
+
+def gradient() -> Iterator[Row]:
+    for p, count in ((2, 2000), (3, 1000), (4, 500), (5, 200), (6, 50), (8, 4)):
+        fronts = instances.concave(100, p, batch_shape=count, seed=0)
+        value = partial(hvbatch.hypervolume, fronts, 1.0, backend="native", workers=1)
+        slopes = partial(hvbatch.gradient, fronts, 1.0, workers=1)
+        best, answers = race({"value": value, "both": lambda f=value, g=slopes: (f(), g())})
+        agree((answers["both"][1] * (fronts - 1)).sum(axis=(1, 2)) / p, answers["value"])  # Euler
+        times = {"value (s)": best["value"] / count, "value and gradient (s)": best["both"] / count}
+        yield {"case": f"p={p}, n=100", **times, "ratio": best["both"] / best["value"], "limit": 3}
+
+
+def estimate() -> Iterator[Row]:
+    """Root-mean-square relative error over fronts, against exact values, in moocore's time."""
+    families = {"C": instances.concave, "X": instances.convex, "L": instances.linear}
+    for p, n in ((10, 100), (15, 40)):
+        for kind, family in families.items():
+            fronts = family(n, p, batch_shape=12, seed=0)
+            exact = hvbatch.hypervolume(fronts, 1.1)
+
+            def theirs(fronts: np.ndarray = fronts) -> list[float]:
+                return [moocore.hv_approx(front, ref=1.1) for front in fronts]
+
+            def ours(samples: int, fronts: np.ndarray = fronts) -> np.ndarray:
+                return hvbatch.estimate_hypervolume(
+                    fronts, 1.1, samples=samples, seed=0, workers=1
+                ).value
+
+            trial, answers = race({"moocore": theirs, "hvbatch": partial(ours, 2**16)}, 2)
+            samples = int(2**16 * trial["moocore"] / trial["hvbatch"])
+            while (run := timed(partial(ours, samples)))[0] > trial["moocore"]:
+                samples = int(0.85 * samples)
+            errors = [
+                float(np.sqrt(np.mean((v / exact - 1) ** 2))) for v in (run[1], answers["moocore"])
+            ]
+            yield {
+                "case": f"{kind}, p={p}, n={n}",
+                "hvbatch (s)": run[0] / len(fronts),
+                "moocore (s)": trial["moocore"] / len(fronts),
+                "hvbatch error": errors[0],
+                "moocore error": errors[1],
+                "times smaller": errors[1] / errors[0],
+                "target": 1,
+            }

@@ -1,0 +1,183 @@
+"""The hypervolume itself: batches, other shapes, threads, memory and the GPU."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from functools import partial
+
+import moocore
+import numpy as np
+import pygmo
+
+import hvbatch
+from hvbatch import instances
+
+from .timing import Job, Row, agree, compare, race
+
+# p, n, fronts, and the targets for the native and the array backend
+BATCHES = [
+    (2, 100, 2000, 8, 0.3),
+    (3, 100, 1000, 6, 0.3),
+    (4, 100, 1000, 5, 0.3),
+    (5, 100, 200, 8, 0.4),
+    (6, 100, 30, 25, 1),
+    (8, 100, 3, 35, 2),
+    (10, 50, 3, 15, None),
+    (6, 1000, 1, 40, None),
+]
+# type, p, n, fronts, target
+SHAPES = [
+    ("C", 2, 10**6, 1, 2),
+    ("C", 3, 10**5, 1, 2),
+    ("C", 4, 20_000, 1, 2),
+    ("C", 5, 5000, 1, 2),
+    ("C", 3, 1000, 100, 2),
+    ("uniform", 3, 1000, 100, 2),
+    ("uniform", 5, 1000, 50, 2),
+    ("C", 12, 30, 5, 3),
+    ("X", 12, 30, 5, 3),
+    ("C", 15, 20, 10, 3),
+    ("X", 15, 20, 10, 3),
+    ("H", 4, 1000, 1, 1),
+    ("H", 6, 300, 1, 2),
+    ("H", 8, 120, 1, 80),
+]
+
+
+def make(kind: str, p: int, n: int, count: int) -> np.ndarray:
+    if kind == "H":
+        return instances.hard(n, p)[None]
+    if kind == "uniform":
+        return np.random.default_rng(0).random((count, n, p))
+    family = {"C": instances.concave, "X": instances.convex, "L": instances.linear}[kind]
+    return family(n, p, batch_shape=count, seed=0)
+
+
+def peer_loops(fronts: np.ndarray) -> dict[str, Job]:
+    ref = np.ones(fronts.shape[-1])
+    return {
+        "moocore": lambda: [moocore.hypervolume(front, ref=ref) for front in fronts],
+        "pygmo": lambda: [pygmo.hypervolume(front).compute(ref) for front in fronts],
+    }
+
+
+def _against_peers(case: str, fronts: np.ndarray, backend: str, target: float | None) -> Row:
+    ours = partial(hvbatch.hypervolume, fronts, 1.0, backend=backend, workers=1)
+    return compare(case, ours, peer_loops(fronts), target, per=len(fronts))
+
+
+def native() -> Iterator[Row]:
+    for p, n, count, target, _ in BATCHES:
+        yield _against_peers(f"p={p}, n={n}", make("C", p, n, count), "native", target)
+
+
+def array() -> Iterator[Row]:
+    for p, n, count, _, target in BATCHES:
+        yield _against_peers(f"p={p}, n={n}", make("C", p, n, count), "array", target)
+
+
+def shapes() -> Iterator[Row]:
+    for kind, p, n, count, target in SHAPES:
+        case = f"{kind}, p={p}, n={n:,}" + f", batch of {count}" * (count > 1)
+        yield _against_peers(case, make(kind, p, n, count), "native", target)
+    for p, n in ((2, 20), (3, 100)):
+        fronts, ref = make("C", p, n, 500), np.ones(p)
+
+        def one_by_one(fronts: np.ndarray = fronts, ref: np.ndarray = ref) -> list[float]:
+            return [hvbatch.hypervolume(front, ref, workers=1) for front in fronts]
+
+        yield compare(f"one call, p={p}, n={n}", one_by_one, peer_loops(fronts), 1, per=len(fronts))
+
+
+def threads() -> Iterator[Row]:
+    uneven = [
+        front[: 600 if k % 100 == 99 else 30] for k, front in enumerate(make("C", 6, 600, 500))
+    ]
+    cases = {
+        "20,000 fronts, p=4, n=100": (make("C", 4, 100, 20_000), 1.7),
+        "500 fronts, p=6, n=100": (make("C", 6, 100, 500), 1.7),
+        "500 fronts, p=6, n=30 but five of 600": (uneven, None),
+        "one front, p=7, n=1000": (make("C", 7, 1000, 1), None),
+        "one front, p=12, n=50": (make("C", 12, 50, 1), None),
+        "one front, p=4, n=100,000": (make("C", 4, 10**5, 1), None),
+        "one front, p=3, n=1,000,000": (make("C", 3, 10**6, 1), None),
+    }
+    for case, (fronts, target) in cases.items():
+        score = partial(hvbatch.hypervolume, fronts, 1.0, backend="native")
+        best, answers = race(
+            {"one": partial(score, workers=1), "two": partial(score, workers=2)}, 12
+        )
+        np.testing.assert_array_equal(answers["one"], answers["two"])
+        speed_up = best["one"] / best["two"]
+        yield {
+            "case": case,
+            "one worker (s)": best["one"],
+            "two workers (s)": best["two"],
+            "times faster": speed_up,
+            "target": target,
+        }
+
+
+_MEASURE_MEMORY = """
+import re, sys, time, hvbatch
+def megabytes(field):
+    return int(re.search(field + r":\\s+(\\d+)", open("/proc/self/status").read())[1]) * 1024 / 1e6
+backend, count, n, p = sys.argv[1], *map(int, sys.argv[2:])
+fronts = hvbatch.instances.concave(n, p, batch_shape=count, seed=0)
+open("/proc/self/clear_refs", "w").write("5")  # resets the peak
+before, start = megabytes("VmRSS"), time.perf_counter()
+values = hvbatch.hypervolume(fronts, 1, backend=backend, workers=1)
+print(time.perf_counter() - start, megabytes("VmHWM") - before, values[0])
+"""
+
+
+def memory() -> Iterator[Row]:
+    """Linux only. Each case is one run in a process of its own."""
+    sizes = [(10_000, 100, 4, 300), (100_000, 100, 4, 300), (1, 10**6, 3, 500), (1, 10**5, 4, 500)]
+    for count, n, p, limit in sizes:
+        expected = moocore.hypervolume(make("C", p, n, 1)[0], ref=1)
+        for backend in ("native", "array"):
+            command = [sys.executable, "-c", _MEASURE_MEMORY, backend, *map(str, (count, n, p))]
+            seconds, used, value = map(float, subprocess.check_output(command).split())
+            agree(value, expected)
+            case = f"{count:,} × (p={p}, n={n:,})"  # noqa: RUF001
+            yield {
+                "case": case,
+                "backend": backend,
+                "time (s)": seconds,
+                "MB beyond the input": used,
+                "limit": limit,
+            }
+
+
+def gpu() -> Iterator[Row]:
+    """Nothing without a device."""
+    if "cuda" not in hvbatch.available_backends():
+        return
+    import cupy
+
+    def resident(fronts: cupy.ndarray) -> cupy.ndarray:
+        values = hvbatch.hypervolume(fronts, 1.0, backend="cuda")
+        cupy.cuda.get_current_stream().synchronize()
+        return values
+
+    for p in (3, 4, 5, 6):
+        fronts = make("C", p, 100, 10_000)
+        best, answers = race(
+            {
+                "one core": partial(hvbatch.hypervolume, fronts, 1.0, backend="native", workers=1),
+                "GPU with transfers": partial(hvbatch.hypervolume, fronts, 1.0, backend="cuda"),
+                "GPU": partial(resident, cupy.asarray(fronts)),
+            }
+        )
+        agree(answers["GPU"].get(), answers["one core"])
+        agree(answers["GPU with transfers"], answers["one core"])
+        times = {f"{name} (s)": seconds for name, seconds in best.items()}
+        device = cupy.cuda.runtime.getDeviceProperties(cupy.cuda.Device().id)["name"].decode()
+        yield {
+            "case": f"10,000 fronts, p={p}, n=100",
+            "device": device,
+            **times,
+            "times faster": best["one core"] / best["GPU"],
+            "target": 20,
+        }

@@ -1,0 +1,56 @@
+// A round of the walk for many objectives, where a third of the bounds are never killed.
+//
+// A hypervolume is also the sum, over killed bounds alone, of what the killer covers of the bound's
+// box, up to the reference. So each bound carries its dominators along, and a child without any is
+// dropped at birth.
+#pragma once
+
+#include "expand.hpp"
+
+namespace hv {
+
+template <class Row>
+struct Mortal {
+  Masks::Narrow dominators;
+  Row corner;
+};
+
+// As expand(), but the boxes' lower corners are raised to the killer.
+template <class Row, size_t Axes>
+size_t expand_mortal(const Tables& tables, Scope scope, const char* in, size_t count, char* out,
+                     char* scratch) {
+  using Pair = typename Row::Pair;
+  const size_t axes = Axes ? Axes : tables.ranking.p - 1;
+  const auto* bounds = reinterpret_cast<const Mortal<Row>*>(in);
+  const Row* points = tables.points<Row>();
+  const Pair* definers = tables.definers<Row>();
+  const auto* rows =
+      reinterpret_cast<const Masks::Narrow*>(tables.masks.search(scope.allowed).table);
+
+  auto& block = *reinterpret_cast<KilledBlock<Row>*>(scratch);
+  Masks::Narrow dominators[tuning::kWalkBlock];
+  for (size_t i = 0; i < count; ++i) {
+    const Row killer = block.killer[i] = points[Masks::first_of(bounds[i].dominators)];
+    Pair high{};
+#pragma GCC unroll 16
+    for (size_t j = 0; j < axes; ++j) {
+      high.raise_to(*shifted(definers + j * Ranking::kSmallStride, bounds[i].corner.lanes()[j]));
+    }
+    auto definer = load<Definer<Row>>(&high);
+    definer.later.raise_to(killer);
+    block.others[i] = definer.others;
+    store(block.highest[i].lanes() + Row::kLanes, definer.later);
+    block.corner[i] = bounds[i].corner, dominators[i] = bounds[i].dominators;
+  }
+
+  auto* child = reinterpret_cast<Mortal<Row>*>(out);
+  for_each_child(block, count, axes, [&](size_t i, size_t j) __attribute__((always_inline)) {
+    const Masks::Narrow left =
+        dominators[i] & rows[j * Ranking::kSmallStride + block.killer[i].lanes()[j]];
+    *child = {left, block.corner[i].blend(Row::only_lane(j), block.killer[i])};
+    child += (left[0] | left[1]) != 0;
+  });
+  return size_t(child - reinterpret_cast<Mortal<Row>*>(out));
+}
+
+}  // namespace hv

@@ -1,0 +1,186 @@
+import csv
+import io
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hvbatch
+from hvbatch._cli import main
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("a.txt").write_text("1 3\n3 1\n\n2 2\n")
+    Path("b.csv").write_text("run,cost,mass\n=1+1,1,3\n007,2,2\n=1+1,3,1\n")
+
+    def run(*arguments, status=0):
+        with pytest.raises(SystemExit) as stop:
+            main(arguments)
+        out, err = capsys.readouterr()
+        assert stop.value.code == status, err
+        return out, err
+
+    return run
+
+
+@pytest.mark.parametrize("ref", [["--ref", "4 4"], ["-r", "4,4"], ["-r", "4"], ["--ref=4, 4"]])
+def test_score(run, ref):
+    assert run("score", "a.txt", *ref) == ("5.0\n4.0\n", "")
+    assert run("score", *ref, "-u", "a.txt", "a.txt") == ("6.0\n6.0\n", "")
+
+
+def test_maximize_and_negative_references(run):
+    assert run("score", "a.txt", "-r", "-1 -1", "--maximize")[0] == "12.0\n9.0\n"
+    assert run("score", "--maximize", "all", "a.txt", "-r", "-1")[0] == "12.0\n9.0\n"
+    for objective in ("mass", "2"):
+        assert (
+            run("score", "b.csv", "--by", "run", "-r", "4,0", "--maximize", objective)[0]
+            == "9.0\n4.0\n"
+        )
+
+
+def test_the_default_reference_and_points_that_miss_it(run):
+    out, err = run("score", "a.txt", "--maximize", "2")
+    assert err == "hvbatch: reference point: 3.2 0.8\n"
+    assert out == run("score", "a.txt", "--maximize", "2", "-r", "3.2 0.8")[0]
+    out, err = run("score", "a.txt", "-r", "3 9")
+    assert out == "12.0\n7.0\n"
+    assert "warning: 1 of 3 points" in err
+    assert err.endswith("a.txt:2\n")
+
+
+def test_labelled_formats(run):
+    options = ("score", "b.csv", "--by", "run", "-r", "4", "--format")
+    assert json.loads(run(*options, "json")[0]) == [
+        {"file": "b.csv", "run": "=1+1", "points": 2, "hypervolume": 5},
+        {"file": "b.csv", "run": "007", "points": 1, "hypervolume": 4},
+    ]
+    assert list(csv.reader(io.StringIO(run(*options, "csv")[0]))) == [
+        ["file", "run", "points", "hypervolume"],
+        ["b.csv", "'=1+1", "2", "5.0"],
+        ["b.csv", "'007", "1", "4.0"],
+    ]
+    Path("c.txt").write_text("-inf 1\n")
+    assert (
+        json.loads(run("score", "c.txt", "-r", "4", "--format", "json")[0])[0]["hypervolume"]
+        == "inf"
+    )
+
+
+def test_files_whose_columns_come_in_another_order(run):
+    Path("c.csv").write_text("mass,run,cost\n3,x,1\n")
+    assert run("score", "b.csv", "c.csv", "--by", "run", "-r", "5,4")[0] == "8.0\n6.0\n4.0\n"
+
+
+def test_per_point_commands(run):
+    assert run("contributions", "a.txt", "-r", "4")[0] == "2.0\n2.0\n\n4.0\n"
+    assert run("history", "a.txt", "-r", "4", "-u")[0] == "3.0\n5.0\n6.0\n"
+    assert run("select", "a.txt", "-r", "4", "-u", "-k", "1")[0] == "2.0 2.0\n"
+    chosen = run(
+        "select",
+        "b.csv",
+        "--columns",
+        "cost,mass",
+        "-r",
+        "4",
+        "-k",
+        "2",
+        "--method",
+        "drop",
+        "--format",
+        "csv",
+    )
+    assert chosen[0] == "file,front,line,cost,mass\nb.csv,1,3,2.0,2.0\nb.csv,1,4,3.0,1.0\n"
+    assert run("boxes", "a.txt", "-r", "4")[0].endswith("\n\n2.0 2.0 4.0 4.0\n")
+
+
+def test_generate_round_trips(run):
+    out = run("generate", "C", "-n", "5", "-p", "3", "--fronts", "2", "--seed", "1")[0]
+    assert np.array_equal(
+        hvbatch.read_fronts(io.StringIO(out)),
+        hvbatch.instances.concave(5, 3, batch_shape=2, seed=1),
+    )
+    assert run("generate", "hard", "-n", "1", "-p", "2")[0] == "0.5 0.5\n"
+
+
+def test_plots(run):
+    pytest.importorskip("matplotlib")
+    Path("c.txt").write_text("1 2 3\n3 1 2\n")
+    run("history", "b.csv", "--by", "run", "--plot", "history.svg")
+    assert "007" in Path("history.svg").read_text()
+    for name in ("a.txt", "c.txt"):
+        run("boxes", name, "-u", "--region", "nondominated", "--plot", f"{name}.png")
+        assert Path(f"{name}.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_info(run):
+    out = run("info")[0]
+    for name in ("cuda", "native", "array"):
+        assert (
+            f"backend {name}: {'available' if name in hvbatch.available_backends() else 'missing: '}"
+            in out
+        )
+    assert "threads: " in out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        ("score missing.txt -r 4", 1, "missing.txt: No such file"),
+        ("score b.csv -r 4", 1, "b.csv:2: expected a number in column 'run'"),
+        ("score a.txt wide.txt -r 4", 1, "wide.txt:1: expected 2 objectives as in a.txt, got 40"),
+        ("score wide.txt -r 4", 1, "transposed"),
+        ("score a.txt -r 1,2,3", 2, "expected 1 or 2 numbers"),
+        ("score a.txt -r nan", 2, "expected finite numbers"),
+        ("score a.txt -r 4 --maximize 3", 2, "no column '3'"),
+        ("score a.txt --frobnicate", 2, "--frobnicate"),
+        ("score", 2, "Missing argument"),
+        ("boxes a.txt -r 4 --plot x.png", 1, "one front in 2 or 3 objectives"),
+        ("generate H -n 4 -p 3", 1, "even number"),
+    ],
+)
+def test_errors_are_one_line(run, arguments, status, message):
+    Path("wide.txt").write_text("1 " * 40)
+    out, err = run(*arguments.split(), status=status)
+    assert message in err
+    assert (out, err.count("\n")) == ("", 1)
+
+
+COMMAND = [sys.executable, "-m", "hvbatch"]
+
+
+def test_standard_input_at_full_precision():
+    done = subprocess.run(
+        [*COMMAND, "score", "-", "-r", "1"], input=b"0.1 0.7\n", capture_output=True
+    )
+    assert float(done.stdout) == (1 - 0.1) * (1 - 0.7)
+
+
+def test_a_closed_pipe_is_quiet():
+    arguments = [*COMMAND, "generate", "C", "-n", "100", "-p", "3", "--fronts", "9999"]
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert process.stderr.read() == b""
+
+
+def test_a_terminal_gets_a_table_and_progress(run):
+    pty, termios = pytest.importorskip("pty"), pytest.importorskip("termios")
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    code = "from hvbatch._cli import main, study; study._LONG_WORK = 0; main()"
+    subprocess.run(
+        [sys.executable, "-c", code, "score", "a.txt", "-r", "4"], stdout=terminal, stderr=terminal
+    )
+    os.close(terminal)
+    shown = b""
+    while not shown.endswith(b"1       4\r\n"):
+        shown += os.read(screen, 4096)
+    os.close(screen)
+    assert b"2/2" in shown
+    assert b"file   front  points  hypervolume" in shown
