@@ -20,8 +20,9 @@ from . import operations, paper, report, thresholds, volumes, workflows
 SUITES = {
     suite.__name__: suite
     for suite in (
-        volumes.native, volumes.array, volumes.shapes, volumes.threads, volumes.memory, volumes.gpu,
-        operations.decomposition, operations.contributions, operations.gradient, operations.estimate,
+        volumes.native, volumes.array, volumes.shapes, volumes.sizes, volumes.threads,
+        volumes.memory, volumes.gpu, operations.decomposition, operations.archives,
+        operations.contributions, operations.gradient, operations.estimate,
         workflows.workflows, paper.paper, thresholds.thresholds,
     )
 }  # fmt: skip
@@ -33,7 +34,8 @@ def _machine() -> str:
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
     peers = ("numpy", "moocore", "pygmo", "botorch", "pymoo", "moarchiving")
     return (
-        f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, {native.variant} kernel; "
+        f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, "
+        f"{native.variant} kernel; "
         f"{platform.system()}, Python {platform.python_version()}; "
         + ", ".join(f"{name} {version(name)}" for name in peers)
         + "."

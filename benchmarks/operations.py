@@ -39,8 +39,6 @@ def _boxes() -> Row:
 
 
 def decomposition() -> Iterator[Row]:
-    import moarchiving
-
     yield _boxes()
     front, candidates, ref = (
         instances.concave(100, 4, seed=0),
@@ -70,28 +68,35 @@ def decomposition() -> Iterator[Row]:
     ours = partial(hvbatch.cumulative_hypervolume, stream, ref, workers=1)
     yield compare("cumulative curve, p=4, n=1000", ours, prefixes, 30)
 
-    def our_archive() -> np.ndarray:
-        archive = hvbatch.Archive(ref, workers=1)
-        return np.cumsum([archive.add(point) for point in stream])
+    yield compare(_ONE_BY_ONE, partial(_archive_curve, stream), prefixes, 5)
 
-    def their_archive() -> list[float]:
-        archive, curve = (
-            moarchiving.get_mo_archive(
-                reference_point=ref.tolist(),
-                n_obj=4,
-                hypervolume_final_float_type=float,
-                hypervolume_computation_float_type=float,
-            ),
-            [],
-        )
+
+_ONE_BY_ONE = "Archive.add point by point, p=4, n=1000"
+
+
+def _archive_curve(stream: np.ndarray) -> np.ndarray:
+    archive = hvbatch.Archive(1.0, workers=1)
+    return np.cumsum([archive.add(point) for point in stream])
+
+
+def archives() -> Iterator[Row]:
+    """A suite of its own, because the peer needs several minutes."""
+    from moarchiving import get_mo_archive as make
+
+    stream = instances.concave(1000, 4, seed=0)
+
+    def theirs() -> list[float]:
+        # Its default is exact fractions; floats are its fastest setting.
+        make.hypervolume_final_float_type = make.hypervolume_computation_float_type = float
+        archive, curve = make(reference_point=[1.0] * 4, n_obj=4), []
         for point in stream.tolist():
             archive.add(point)
             curve.append(archive.hypervolume)
         return curve
 
-    case = "Archive.add point by point, p=4, n=1000"
-    yield compare(case, our_archive, prefixes, 5)
-    yield compare(case, our_archive, {"moarchiving": their_archive}, None, rounds=1)
+    yield compare(
+        _ONE_BY_ONE, partial(_archive_curve, stream), {"moarchiving": theirs}, None, rounds=1
+    )
 
 
 def contributions() -> Iterator[Row]:

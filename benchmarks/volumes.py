@@ -12,7 +12,7 @@ import pygmo
 import hvbatch
 from hvbatch import instances
 
-from .timing import Job, Row, agree, compare, race
+from .timing import Job, Row, agree, compare, race, timed
 
 # p, n, fronts, and the targets for the native and the array backend
 BATCHES = [
@@ -87,6 +87,35 @@ def shapes() -> Iterator[Row]:
             return [hvbatch.hypervolume(front, ref, workers=1) for front in fronts]
 
         yield compare(f"one call, p={p}, n={n}", one_by_one, peer_loops(fronts), 1, per=len(fronts))
+
+
+def sizes() -> Iterator[Row]:
+    """Too large for the peers, so the check is that reversing the axes changes nothing."""
+    row: Row = {"objectives": "points"}
+    for p, n in {
+        2: 2**20,
+        3: 2**18,
+        4: 2**15,
+        5: 2**13,
+        6: 2**11,
+        8: 256,
+        10: 64,
+        12: 32,
+        15: 16,
+        20: 16,
+    }.items():
+        while timed(partial(_on_one_core, make("C", p, 2 * n, 1)))[0] < 1:
+            n *= 2
+        front = make("C", p, n, 1)
+        seconds, value = timed(partial(_on_one_core, front))
+        assert seconds < 2
+        agree(value, _on_one_core(front[..., ::-1]))
+        row[str(p)] = f"{n:,}"
+    yield row
+
+
+def _on_one_core(fronts: np.ndarray) -> np.ndarray:
+    return hvbatch.hypervolume(fronts, 1.0, backend="native", workers=1)
 
 
 def threads() -> Iterator[Row]:

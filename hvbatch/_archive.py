@@ -64,11 +64,12 @@ class Archive:
         self._p: int | None = next(
             (s[-1] for s in (ref.shape, np.shape(self._maximize)) if s), None
         )
-        # The points as (B, m, p) in the user's signs, absent rows at ref. The bounds derive from them.
+        # (B, m, p) points in the user's signs, masked rows at ref. The bounds derive from them.
         self._history: list[Array] = []
         self._rows = self._rows_when_pruned = 0
         self._bounds: Callable[[Batch], Array] | None = None
         self._total: Totals | None = None
+        self._last_call: Call | None = None
         with self._open(np.empty((*self._shape, 0, self._p or 1))):
             pass  # bad settings fail now, not at the first add
 
@@ -79,32 +80,39 @@ class Archive:
         """
         points, mask = self._as_rows(points, mask)
         home = Home.of(points)
-        if home != self._home:
+        if home is not self._home and home != self._home:
             self._move_to(home)
-        with self._open(points, mask) as call:
-            batch = call.batch
-            rows = batch.minimised(batch.loaded().points)
-            # Until the update is complete the bounds are nobody's; a failure leaves them to be rebuilt.
-            bounds, self._bounds = self._bounds, None
-            if bounds is None:
-                bounds = self._rebuilt_bounds()
-            gains = bounds(batch)
-            total = (self._total or Totals(batch.xp.zeros_like(gains))).plus(gains)
-            result = call.result(gains)
+        with np.errstate(all="ignore"), self._backend.scope():
+            call = self._call_for(points, mask)
+            batch, xp = call.batch, call.batch.xp
+            rows = xp.asarray(batch.floats(), copy=True)
+            if batch.mask is not None:
+                rows = xp.where(
+                    batch.mask[:, :, None], rows, batch.minimised(batch.ref)[:, None, :]
+                )
             if self._rows > max(2 * self._rows_when_pruned, _FEWEST_TO_PRUNE):
                 self._prune()
-            self._history.append(batch.xp.asarray(rows, copy=True))
-            self._rows, self._p = self._rows + rows.shape[1], rows.shape[2]
-            self._bounds, self._total = bounds, total
-            return result
+            # The bounds change in place, so a failure midway leaves them to be rebuilt.
+            bounds, self._bounds = self._bounds, None
+            bounds = bounds or self._rebuilt_bounds()
+            gains = bounds(batch)
+            total, result = (
+                self._total.plus(gains) if self._total else Totals(gains + 0),
+                call.result(gains),
+            )
+        self._history.append(rows)
+        self._rows, self._p = self._rows + rows.shape[1], rows.shape[2]
+        self._bounds, self._total, self._last_call = bounds, total, call
+        return result
 
     @property
     def hypervolume(self) -> Array:
         """``(*batch_shape,)`` volumes."""
-        with self._open(np.empty((*self._shape, 0, self._p or 1))) as call:
-            if self._total is None:
-                return call.result(call.backend.volume(call.batch))
-            return call.result(self._total.value())
+        with np.errstate(all="ignore"), self._backend.scope():
+            call = self._call_for(np.empty((*self._shape, 0, self._p or 1)), None)
+            return call.result(
+                self._total.value() if self._total else call.backend.volume(call.batch)
+            )
 
     @property
     def front(self) -> Points:
@@ -169,6 +177,19 @@ class Archive:
     ) -> AbstractContextManager[Call]:
         settings = (self._ref, self._maximize, mask, self._backend, self._workers, False)
         return open_call(points, *settings, queries=queries, home=self._home)
+
+    def _call_for(self, points: Array, mask: Array | None) -> Call:
+        """Reuses the last call's settings if it can: checking them costs more than most updates."""
+        last = self._last_call
+        if last is None or mask is not None:
+            with self._open(points, mask) as call:
+                return call
+        old = last.batch
+        rows = old.xp.reshape(
+            self._backend.adopt(points), (math.prod(self._shape), *points.shape[-2:])
+        )
+        batch = Batch(rows, old.ref, old.sign, None, old.shape, old.workers)
+        return Call(self._backend, batch, self._home, {})
 
     def _as_rows(self, points: Any, mask: Any) -> tuple[Array, Array | None]:
         own_rows = None
@@ -236,4 +257,4 @@ class Archive:
                     total = self._total and self._total.value()
                 total = None if total is None else Totals(backend.adopt(total))
             self._history, self._total, self._bounds = history, total, None
-        self._backend, self._home = backend, home
+        self._backend, self._home, self._last_call = backend, home, None

@@ -34,7 +34,7 @@ def as_array(value: Any, name: str) -> Array:
             "lazy, so call .compute() first"
         )
     if isinstance(value, np.ma.MaskedArray) and value.dtype.kind in "fiu":
-        return np.asarray(value.astype(np.float64).filled(np.nan))
+        return np.where(np.ma.getmaskarray(value), np.nan, np.asarray(value))
     if is_array(value) and not isinstance(value, np.ndarray):
         return value
     try:

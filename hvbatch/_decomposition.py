@@ -13,13 +13,13 @@ MAX_BOXES = 10_000_000
 
 class Points(NamedTuple):
     points: Array  # (..., k, p), padded with ref
-    count: Array  # type: ignore[assignment]
+    count: Array
 
 
 class Boxes(NamedTuple):
     lower: Array  # (..., k, p), padded with ref
     upper: Array
-    count: Array  # type: ignore[assignment]
+    count: Array
 
 
 def local_upper_bounds(

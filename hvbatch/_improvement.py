@@ -69,7 +69,8 @@ def expected_improvement(
         for own, wanted in zip(std.shape[::-1][:2], mean.shape[::-1], strict=False)
     ):
         raise ValueError(
-            f"std: expected a shape that broadcasts to mean's {tuple(mean.shape)}, got {tuple(std.shape)}"
+            f"std: expected a shape that broadcasts to mean's {tuple(mean.shape)}, got "
+            f"{tuple(std.shape)}"
         )
     queries = {
         "mean": mean,

@@ -135,7 +135,7 @@ def test_format_1_checkpoints_open():
     assert archive.__getstate__().keys() == state.keys()
     assert pickle.dumps(archive).count(b"hvbatch") == 1
     assert b"_archive" not in pickle.dumps(archive)
-    with pytest.raises(ValueError, match="format 2.*upgrade"):
+    with pytest.raises(ValueError, match=r"format 2.*upgrade"):
         archive.__setstate__({**state, "format": 2})
 
 

@@ -123,8 +123,8 @@ def test_info(run):
     out = run("info")[0]
     for name in ("cuda", "native", "array"):
         assert (
-            f"backend {name}: {'available' if name in hvbatch.available_backends() else 'missing: '}"
-            in out
+            f"backend {name}: "
+            f"{'available' if name in hvbatch.available_backends() else 'missing: '}" in out
         )
     assert "threads: " in out
 

@@ -50,7 +50,7 @@ def test_three_objectives_have_2n_plus_1_bounds(engine):
 def test_max_boxes(fast_engine):
     fronts = instances.concave(10, 2, batch_shape=3, seed=0)
     assert fast_engine.boxes(fronts, 1, max_boxes=30).count.tolist() == [10] * 3
-    with pytest.raises(ValueError, match="max_boxes: .* more than 29 boxes"):
+    with pytest.raises(ValueError, match=r"max_boxes: .* more than 29 boxes"):
         fast_engine.boxes(fronts, 1, max_boxes=29)
     with pytest.raises(ValueError, match="max_boxes"):  # counting them all would take days
         fast_engine.local_upper_bounds(instances.concave(300, 16, seed=0), 1, max_boxes=1000)

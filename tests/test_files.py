@@ -97,7 +97,8 @@ def test_compression_is_told_by_content(read):
     [
         "algo,run,note,a,b\nx,1,,1,2\ny,1,ok,3,4\nx,1,,5,6\nx,2,,7,8\n",
         'algo;run;note;a;b\n"x;1";1;;1,0;2\nx,1;1;;3;4\n"x;1";1;;5;6\n"x;1";2;;7;8\n',
-        "algo\trun\tnote\ta\tb\nmy x\t1\t\t1\t2\n#2\t1\t\t3\t4\n my x \t1\t\t5\t6\n\nmy x\t2\t\t7\t8\n",
+        "algo\trun\tnote\ta\tb\nmy x\t1\t\t1\t2\n#2\t1\t\t3\t4\n my x \t1\t\t5\t6\n\nmy "
+        "x\t2\t\t7\t8\n",
         "# algo run note a b\nx 1 - 1 2\ny 1 - 3 4\nx 1 - 5 6\nx 2 - 7 8\n",
         "algo,run,a,b,note\nx,1,1,2,\ny,1,3,4,\nalgo,run,a,b,note\nx,1,5,6,\nx,2,7,8,late\n",
     ],

@@ -12,7 +12,7 @@ FRONTS = instances.concave(6, 3, batch_shape=2, seed=0)
 
 
 def exact_slopes(points, ref):
-    """Differences in exact arithmetic: the volume is linear in a coordinate until it meets another."""
+    """Exact differences: the volume is linear in a coordinate until that meets another."""
     points = np.array([[Fraction(x) for x in point] for point in points.tolist()])
     step, whole, slopes = Fraction(1, 2**90), oracles.volume(points, ref), np.zeros(points.shape)
     for index in np.ndindex(points.shape):

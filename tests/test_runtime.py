@@ -48,7 +48,7 @@ def output_of(code, **environment):
 def test_no_bit_depends_on_the_thread_count(kernel, count, n, p):
     fronts = instances.concave(n, p, batch_shape=count, seed=0)
     for function in (kernel.hypervolume, kernel.contributions)[
-        : 1 + (p <= 3 or n <= 1000 and p == 4)
+        : 1 + (p <= 3 or (n <= 1000 and p == 4))
     ]:
         expected = function(fronts, 1, workers=1)
         for workers in (2, 7):

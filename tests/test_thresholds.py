@@ -162,3 +162,14 @@ def test_direct_calls_equal_batched_ones(kernel, size):
     for n in (size // 4, size // 4 + 1):
         points = instances.concave(n, 4, seed=0)
         assert hypervolume(points, 1) == hypervolume(points[None], 1)[0]
+
+
+@pytest.mark.parametrize(("n", "p"), [(128, 4), (129, 4), (40, 5), (40, 6)])
+def test_improvements_by_list_and_by_walk(kernel, n, p):
+    front = instances.concave(n, p, seed=0)
+    front[0, 0] = -np.inf
+    for count in around("box_list"):
+        candidates = 1.05 * instances.concave(count, p, seed=1) - 0.1
+        candidates[3, 1], candidates[7, 2] = -np.inf, 5
+        expected = [kernel.improvement(front, c[None], 1)[0] for c in candidates]
+        assert_close(kernel.improvement(front, candidates, 1), expected)

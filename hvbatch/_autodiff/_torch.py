@@ -11,7 +11,10 @@ from .. import _gradient, _volume
 from .shapes import as_flags, check_shapes
 
 # The operators take tensors that already share their batch axes.
-_SCHEMA = "(Tensor points, Tensor ref, Tensor mask, bool[] maximize, str backend, int? workers, bool progress) -> Tensor"
+_SCHEMA = (
+    "(Tensor points, Tensor ref, Tensor mask, bool[] maximize, str backend, int? "
+    "workers, bool progress) -> Tensor"
+)
 _SETTINGS = ("maximize", "backend", "workers", "progress")
 
 

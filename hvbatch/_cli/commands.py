@@ -23,7 +23,8 @@ _PLOT = click.option(
 def cli() -> None:
     """Exact hypervolume for batches of Pareto fronts.
 
-    A FILE is the field's text format, CSV, TSV, .npy or .npz, compressed or not; - is standard input.
+    A FILE is the field's text format, CSV, TSV, .npy or .npz, compressed or not;
+    - is standard input.
     """
 
 

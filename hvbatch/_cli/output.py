@@ -26,7 +26,7 @@ def write(
     per_point: bool = True,
     located: bool = True,
 ) -> None:
-    """`results` has the rows of each front. If `located`, each starts with a line or point count."""
+    """`results` has each front's rows. If `located`, each starts with a line or point count."""
     if study.style == "plain":
         for index, rows in enumerate(results):
             sys.stdout.write(

@@ -45,7 +45,7 @@ def draw_boxes(figure: Any, study: Study, cells: Boxes) -> None:
     corners = np.clip(np.stack([cells.lower, cells.upper], axis=1), low, high)  # (k, 2, p)
     colours = colormaps["Set3"](np.arange(len(corners)) % 12)
     square = [(0, 0), (0, 1), (1, 1), (1, 0)]
-    style = {"edgecolors": "0.25", "linewidths": 0.4}
+    style: dict[str, Any] = {"edgecolors": "0.25", "linewidths": 0.4}
     if len(ref) == 2:
         axes = figure.add_subplot()
         axes.add_collection(PolyCollection(corners[:, square, [0, 1]], facecolors=colours, **style))

@@ -26,7 +26,10 @@ _OPTIONS = [
         "-r",
         "--ref",
         metavar="NUMBERS",
-        help='Reference point: "1 1 1", "1,1,1", or one number for all objectives. Default: max + 0.1 (max - min) over all input.',
+        help=(
+            'Reference point: "1 1 1", "1,1,1", or one number for all objectives. '
+            "Default: max + 0.1 (max - min) over all input."
+        ),
     ),
     click.option("-u", "--union", is_flag=True, help="Take each file as one set."),
     click.option(
@@ -47,7 +50,10 @@ _OPTIONS = [
         multiple=True,
         is_flag=False,
         flag_value="all",
-        help='Maximise "all" objectives, or those listed by name or by position among the objectives.',
+        help=(
+            'Maximise "all" objectives, or those listed by name or by position among the '
+            "objectives."
+        ),
     ),
     click.option(
         "--header/--no-header",
@@ -240,8 +246,10 @@ def _settle_ref(
         ends = np.cumsum([len(front.points) for front in fronts])
         front = fronts[index := np.searchsorted(ends, missed[0], side="right")]
         warnings.warn(
-            f"{len(missed)} of {len(points)} points are not better than the reference point in every "
-            f"objective and add nothing; the first is at {front.file}:{front.lines[missed[0] - ends[index]]}",
+            f"{len(missed)} of {len(points)} points are not better than the reference point "
+            "in every "
+            "objective and add nothing; the first is at "
+            f"{front.file}:{front.lines[missed[0] - ends[index]]}",
             stacklevel=1,
         )
     return ref

@@ -1,4 +1,4 @@
-"""Turns a table's lines into numbers and labels: quickly where all is regular, else cell by cell."""
+"""Turns lines into numbers and labels: quickly where all is regular, else cell by cell."""
 
 import csv
 import re
@@ -102,7 +102,8 @@ class Body:
             cells += [""] * (width - len(cells))
         if len(cells) != width:
             raise self.error(
-                f"expected {width} values like the {'header' if self.layout.names else 'first row'}, got {len(cells)}",
+                f"expected {width} values like the "
+                f"{'header' if self.layout.names else 'first row'}, got {len(cells)}",
                 row,
             )
         return cells
@@ -121,12 +122,14 @@ class Body:
         row, cell = found[0]
         if any("." in cells[j] for cells in rows for j in self.objectives):
             raise self.error(
-                f"{cell!r} has a comma, but the file also has points in numbers; use one decimal mark and no thousands separator",
+                f"{cell!r} has a comma, but the file also has points in numbers; use one "
+                "decimal mark and no thousands separator",
                 row,
             )
         if self.layout.delimiter != ";" and all(_MAYBE_THOUSANDS.fullmatch(c) for _, c in found):
             raise self.error(
-                f"the comma in {cell!r} could mark decimals or thousands; pass --decimal , or remove it",
+                f"the comma in {cell!r} could mark decimals or thousands; pass --decimal , "
+                "or remove it",
                 row,
             )
         return True

@@ -87,7 +87,7 @@ def _find_delimiter(source: Source, lines: list[str]) -> str | None:
 
 
 def find_layout(source: Source, lines: list[str], numbers: list[int], options: Options) -> Layout:
-    """`lines` are the first that are neither blank nor comments, and `numbers` their line numbers."""
+    """`lines` are the first that are neither blank nor comments; `numbers` are their places."""
     delimiter = _find_delimiter(source, lines)
     rows = [_leniently(line, delimiter) for line in lines]
     widths = Counter(len(cells) for cells in rows if _numbers_in(cells))
@@ -132,7 +132,8 @@ def find_layout(source: Source, lines: list[str], numbers: list[int], options: O
         and not any(c.isdecimal() for c in later)
     ):
         raise source.error(
-            "this row could be a point or the column numbers that pandas writes; pass --header or --no-header",
+            "this row could be a point or the column numbers that pandas writes; pass "
+            "--header or --no-header",
             numbers[first],
         )
     if (
@@ -142,7 +143,8 @@ def find_layout(source: Source, lines: list[str], numbers: list[int], options: O
         and numbers[first - 1] == numbers[first] - 1
     ):
         raise source.error(
-            f"{len(cells)} cells under a header of {len(rows[first - 1])}; pass --no-header if that is a title",
+            f"{len(cells)} cells under a header of {len(rows[first - 1])}; pass --no-header "
+            "if that is a title",
             numbers[first],
         )
     return Layout(delimiter, len(cells), None, first)

@@ -221,6 +221,7 @@ nb::dict thresholds() {
   sizes["wfg"] = tuning::kWfgMax;
   sizes["split_tasks"] = tuning::kSplitTaskMin;
   sizes["history_walk"] = tuning::kHistoryWalkMax;
+  sizes["box_list"] = tuning::kBoxListCandidatesMin;
   return sizes;
 }
 

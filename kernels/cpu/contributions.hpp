@@ -1,6 +1,7 @@
 // Exclusive volumes in bulk: of a front's own points, of candidates, and of each row in its turn.
 #pragma once
 
+#include "box_list.hpp"
 #include "exclusive.hpp"
 #include "workspace.hpp"
 
@@ -46,20 +47,33 @@ inline void improvements(Workspace& space, Team& team, const Strided& candidates
   space.tables.build(front, team);
   sweep2d::Steps steps;
   if (front.p == 2) steps.build(space.tables.ranking);
+  BoxList boxes;
+  const bool is_listed = front.p > 2 && tuning::prefers_box_list(front.n, front.p, count);
+  if (is_listed) boxes.build(space.tables, space.pool, team);
+
   for_each_run(count, team, [&](size_t first, size_t end) {
     Pool pool;
+    double waiting[kMaxObjectives * BoxList::kCandidates] = {}, gains[BoxList::kCandidates];
+    size_t owner[BoxList::kCandidates], queued = 0;
     for (size_t c = first; c < end; ++c) {
       double query[kMaxObjectives];
       for (size_t j = 0; j < front.p; ++j) query[j] = candidates.number(index, c, j);
       if (!front.is_inside(query)) {
         out[c] = 0;
-      } else if (front.p == 2 && !is_extreme(query, front.ref(), 2)) {
+      } else if ((front.p != 2 && !is_listed) || is_extreme(query, front.ref(), front.p)) {
+        const uint64_t* everyone = space.tables.masks.everyone();
+        out[c] = exclusive_volume(space.tables, query, front.ref(), everyone, pool, team);
+      } else if (front.p == 2) {
         out[c] = steps.improvement(query);
-        team.tick_sometimes();
       } else {
-        out[c] = exclusive_volume(space.tables, query, front.ref(), space.tables.masks.everyone(),
-                                  pool, team);
+        for (size_t j = 0; j < front.p; ++j) waiting[j * BoxList::kCandidates + queued] = query[j];
+        owner[queued++] = c;
       }
+      if (queued == BoxList::kCandidates || (queued && c + 1 == end)) {
+        boxes.improvements(waiting, gains);
+        for (; queued; --queued) out[owner[queued - 1]] = gains[queued - 1];
+      }
+      team.tick_sometimes();
     }
   });
 }

@@ -16,6 +16,13 @@ constexpr bool prefers_split(size_t n, size_t p) { return p > 12 || n <= kSplitM
 constexpr size_t kSubsetMax = 9;
 constexpr size_t kWfgMax = 18;
 
+// Clipping every box beats a pruned walk per candidate while the boxes are few (3 times over at p =
+// 4, n = 100), once there are enough candidates to repay listing them.
+constexpr size_t kBoxListCandidatesMin = 32;
+constexpr bool prefers_box_list(size_t n, size_t p, size_t candidates) {
+  return n <= 128 && p <= 5 && candidates >= kBoxListCandidatesMin;
+}
+
 // The rest follow from the hardware or from a cost that they bound, and were not searched.
 
 // The sorting network's keys stay on the stack, and leave 19 bits or more for the value.

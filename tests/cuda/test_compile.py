@@ -65,7 +65,8 @@ def test_specialisations_fit(architecture, has_queries, n, p):
         )
         shared += plan.shared_bytes * (name == "walk")
         print(
-            f"{architecture} {name} p={p} n={n} queries={has_queries} {registers=} {spills=} {shared=}"
+            f"{architecture} {name} p={p} n={n} queries={has_queries} {registers=} "
+            f"{spills=} {shared=}"
         )
         assert 0 < registers <= min(REGISTERS_PER_THREAD, REGISTERS_PER_BLOCK // plan.threads)
         assert shared <= SHARED_PER_BLOCK

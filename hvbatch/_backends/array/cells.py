@@ -70,7 +70,7 @@ def _runs_of_equals(tables: Tables) -> list[tuple[Array, Array]]:
 
 
 def _is_maximal(tables: Tables, boxes: Boxes, runs: list[tuple[Array, Array]]) -> Array:
-    """Property P2: on each axis some point touches the corner, and is strictly below it elsewhere."""
+    """Property P2: on each axis a point touches the corner, and is strictly below elsewhere."""
     base, checks = boxes.base, []
     strictly = [port.rows_at(run[0], slot) for run, slot in zip(runs, boxes.upper, strict=True)]
     for j, slot in enumerate(boxes.upper):

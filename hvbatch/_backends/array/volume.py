@@ -41,7 +41,7 @@ def _sort_and_scan(fronts: Fronts, extreme: bool) -> Array:
 
 
 def gradient(fronts: Fronts) -> Array:
-    """Each side of a box lies at some point's coordinate, and moving that sweeps the side's area."""
+    """A box's side lies at some point's coordinate, and moving that sweeps the side's area."""
     xp, (count, n, p) = namespace(fronts.points), fronts.points.shape
     extreme, tables = is_extreme(fronts.points, fronts.ref), Tables(fronts)
     slots = count * tables.stride

@@ -44,20 +44,18 @@ class Launcher:
                 None if array is None else cupy.ascontiguousarray(array[start : start + step])
                 for array in (fronts.points, fronts.ref, queries, rows)
             ]
-            self._run_chunk(plan, *arrays, against, most_parts, out[start : start + step])
+            self._run_chunk(plan, arrays, against, most_parts, out[start : start + step])
         return out
 
     def _run_chunk(
         self,
         plan: Plan,
-        points: Array,
-        ref: Array,
-        queries: Array,
-        rows: Array,
+        arrays: list[Array],
         against: int,
         most_parts: int,
         out: Array,
     ) -> None:
+        points, ref, queries, rows = arrays
         cupy, kernels, (count, per_front) = self.cupy, self.kernels(plan), out.shape
 
         def spread(name: str, items: int, *arguments: Any) -> None:
