@@ -16,6 +16,7 @@ import click
 from hvbatch._backends import native
 
 from . import operations, paper, report, thresholds, volumes, workflows
+from .timing import Row
 
 SUITES = {
     suite.__name__: suite
@@ -46,15 +47,21 @@ def _machine() -> str:
 @click.argument("names", nargs=-1, type=click.Choice(list(SUITES)))
 @click.option("--save/--no-save", default=True, help="Whether to touch results.json and the docs.")
 def main(names: tuple[str, ...], save: bool) -> None:
+    for name in names or SUITES:
+        rows = list(SUITES[name]())
+        click.echo(f"\n{name}\n{report.table(rows) if rows else 'not run: no device'}")
+        if save:
+            _save(name, rows)
+
+
+def _save(name: str, rows: list[Row]) -> None:
+    """Figures from another machine or other versions are dropped, never mixed in."""
     results = json.loads(RESULTS.read_text()) if RESULTS.exists() else {}
     if results.get("machine") != _machine():
         results = {"machine": _machine(), "suites": {}}
-    for name in names or SUITES:
-        rows = results["suites"][name] = list(SUITES[name]())
-        click.echo(f"\n{name}\n{report.table(rows) if rows else 'not run: no device'}")
-        if save:
-            RESULTS.write_text(json.dumps(results, indent=1) + "\n")
-            report.write_docs(results, RESULTS.parents[1])
+    results["suites"][name] = rows
+    RESULTS.write_text(json.dumps(results, indent=1) + "\n")
+    report.write_docs(results, RESULTS.parents[1])
 
 
 main()

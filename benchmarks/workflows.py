@@ -51,7 +51,7 @@ def _sms_emoa() -> Row:
 
     def run(**options: Any) -> float:
         result = minimize(
-            get_problem("dtlz2", n_var=14, n_obj=5), SMSEMOA(**options), ("n_gen", 30), seed=0
+            get_problem("dtlz2", n_var=14, n_obj=5), SMSEMOA(50, **options), ("n_gen", 50), seed=0
         )
         return float(hvbatch.hypervolume(result.F, 1.1))
 
@@ -63,7 +63,7 @@ def _sms_emoa() -> Row:
 
     ours = partial(run, survival=LeastHypervolumeContributionSurvival(workers=1))
     row = compare(
-        "SMS-EMOA, DTLZ2, p=5, 100 individuals, 30 generations",
+        "SMS-EMOA, DTLZ2, p=5, 50 individuals, 50 generations",
         ours,
         {"pymoo": run},
         5,
@@ -94,7 +94,7 @@ def _acquisition() -> Row:
         )
 
     case = "build qLogNEHVI, p=4, 40 points, 128 samples"
-    return compare(case, partial(build, botorch), {"BoTorch": partial(build, logei)}, 50, rounds=2)
+    return compare(case, partial(build, botorch), {"BoTorch": partial(build, logei)}, 50, rounds=1)
 
 
 def workflows() -> Iterator[Row]:

@@ -192,3 +192,10 @@ def test_numpy_files(read):
     ):
         with pytest.raises(ValueError, match=message):
             read(content)
+
+
+def test_long_labels_far_into_a_file_that_spans_many_reads(read):
+    labels = ["a"] * 60_000 + ["a long label, one", "a long label, two"]
+    text = "run\tx\ty\n" + "".join(f"{label}\t{k}\t1\n" for k, label in enumerate(labels))
+    fronts = read(text, by="run", columns=["y", "x"])
+    assert fronts == [[[1, k] for k in range(60_000)], [[1, 60_000]], [[1, 60_001]]]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .layout import Layout, split
+from .lines import Lines
 from .source import Source
 
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?)", re.I | re.A)
@@ -19,8 +20,9 @@ _PLAIN_SIGNS = str.maketrans({"\u2212": "-", "\u221e": "inf"})
 @dataclass
 class Body:
     source: Source
-    lines: list[str]
-    numbers: np.ndarray  # of the lines, in the file
+    lines: Lines
+    is_row: np.ndarray  # per line
+    numbers: np.ndarray  # per row, its line from 1
     layout: Layout
     objectives: list[int]
     by: list[int]
@@ -32,50 +34,61 @@ class Body:
 
     def _all_at_once(self) -> tuple[np.ndarray, list[np.ndarray]] | None:
         """None at the first irregularity; the careful reader then finds its meaning or its line."""
-        lines, delimiter, width = self.lines, self.layout.delimiter, self.layout.width
-        sample, changes = "\n".join(lines[:100]), {}
+        sample = "\n".join(self.lines[number - 1] for number in self.numbers[:100])
+        changes = self._respellings(sample)
+        if changes is None or re.search(r'[,;|\t] +"|\s#\s', sample):
+            return None
+        delimiter, width, first = (
+            self.layout.delimiter,
+            self.layout.width,
+            sample.partition("\n")[0],
+        )
+        spare = range(width, width + len(first) - len(first.rstrip(delimiter or "")))
+        longest = max(len(cell) for line in sample.split("\n") for cell in line.split(delimiter))
+        # Bytes are much quicker than strings, but cut a long label short without a word.
+        for label in [f"S{longest + 1}"] * self.lines.data.isascii() + ["O"]:
+            kinds = [
+                "f8" if j in self.objectives else label if j in self.by else "U1"
+                for j in range(spare.stop)
+            ]
+            try:
+                dtype = np.dtype([(f"f{j}", kind) for j, kind in enumerate(kinds)])
+                rows = self.lines.chosen(self.is_row, changes)
+                table = np.loadtxt(rows, dtype, None, delimiter, quotechar='"', ndmin=1)
+            except ValueError:
+                return None
+            labels = [table[f"f{j}"] for j in self.by]
+            if label == "O" or all(np.strings.str_len(c).max() <= longest for c in labels):
+                break
+        points = np.stack([table[f"f{j}"] for j in self.objectives], axis=1)
+        overflows = any((table[f"f{j}"] != "").any() for j in spare)
+        if len(table) != len(self.numbers) or overflows or np.isnan(points.min()):
+            return None
+        if "," in changes:
+            labels = [np.strings.replace(column.astype(str), ".", ",") for column in labels]
+        return points, labels
+
+    def _respellings(self, sample: str) -> dict[str, str] | None:
+        """Replacements that make the numbers plain, or None if they take more care than that."""
+        changes, delimiter = {}, self.layout.delimiter
         if "," in sample and delimiter != "," and self.decimal != ".":
             is_settled = delimiter == ";" or self.decimal or re.search(r"\b0,\d|,\d{4}", sample)
-            if not is_settled or any("." in line for line in lines):
+            if (
+                not is_settled
+                or self.lines.data.find(b".", self.lines.starts[self.numbers[0] - 1]) >= 0
+            ):
                 return None
             changes[","] = "."
         elif self.decimal == ",":
             return None
         if not self.by:
-            changes.update(
-                {letter: "e" for letter in "dD" if re.search(rf"[\d.]{letter}[-+\d]", sample)}
-            )
-        for old, new in changes.items():
-            lines = [line.replace(old, new) for line in lines]
-
-        spare = len(lines[0]) - len(lines[0].rstrip(delimiter)) if delimiter else 0
-        kinds = [
-            "f8" if j in self.objectives else "O" if j in self.by else "U1"
-            for j in range(width + spare)
-        ]
-        try:
-            dtype = np.dtype([(f"f{j}", kind) for j, kind in enumerate(kinds)])
-            table = np.loadtxt(lines, dtype, None, delimiter, quotechar='"', ndmin=1)
-        except ValueError:
-            return None
-        points = np.stack([table[f"f{j}"] for j in self.objectives], axis=1)
-        overflows = any((table[f"f{j}"] != "").any() for j in range(width, width + spare))
-        labels = [table[f"f{j}"] for j in self.by]
-        if (
-            len(table) != len(lines)
-            or overflows
-            or np.isnan(points).any()
-            or re.search(r'[,;|\t] +"|\s#\s', sample)
-        ):
-            return None
-        if "," in changes:
-            labels = [
-                np.array([label.replace(".", ",") for label in column], object) for column in labels
-            ]
-        return points, labels
+            changes |= {
+                letter: "e" for letter in "dD" if re.search(rf"[\d.]{letter}[-+\d]", sample)
+            }
+        return changes
 
     def _cell_by_cell(self) -> tuple[np.ndarray, list[np.ndarray]]:
-        rows = [self._cells(row) for row in range(len(self.lines))]
+        rows = [self._cells(row) for row in range(len(self.numbers))]
         has_commas = self._has_decimal_commas(rows)
         points = np.empty((len(rows), len(self.objectives)))
         for row, cells in enumerate(rows):
@@ -91,7 +104,11 @@ class Body:
         )
 
     def _cells(self, row: int) -> list[str]:
-        line, delimiter, width = self.lines[row], self.layout.delimiter, self.layout.width
+        line, delimiter, width = (
+            self.lines[self.numbers[row] - 1],
+            self.layout.delimiter,
+            self.layout.width,
+        )
         try:
             cells = split(line, delimiter)
         except csv.Error:

@@ -1,4 +1,4 @@
-"""From a path or a stream to bytes, and from bytes to lines."""
+"""From a path or a stream to bytes, and from any encoding to UTF-8."""
 
 import bz2
 import codecs
@@ -83,26 +83,28 @@ def read_bytes(path: Any) -> bytes:
     return data
 
 
-def decode(source: Source, data: bytes, encoding: str | None) -> tuple[str, bool]:
+def as_utf8(source: Source, data: bytes, encoding: str | None) -> tuple[bytes, bool]:
     """The text with plain line ends, and whether its code page is only a guess."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
-    head = data[:200]
+    head, is_guess = data[:200], False
     if encoding is None and head.count(0) > len(head) // 3:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        text, is_guess = data.decode(encoding or "utf-8"), False
-    except LookupError:
-        raise ValueError(f"encoding: unknown name {encoding!r}") from None
-    except UnicodeDecodeError as error:
-        if encoding:
-            line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-            raise source.error(f"the text is not valid {encoding}", line) from None
-        # Numbers are the same in every code page.
-        text, is_guess = data.decode("cp1252", "replace"), True
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
+    if encoding or not data.isascii():
+        try:
+            text = data.decode(encoding or "utf-8")
+        except LookupError:
+            raise ValueError(f"encoding: unknown name {encoding!r}") from None
+        except UnicodeDecodeError as error:
+            if encoding:
+                line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+                raise source.error(f"the text is not valid {encoding}", line) from None
+            # Numbers are the same in every code page.
+            text, is_guess = data.decode("cp1252", "replace"), True
+        data = text.replace("\ufeff", "").encode()
+    if b"\0" in data:
+        line = data.count(b"\n", 0, data.index(0)) + 1
         raise source.error("binary data; expected text, .npy or .npz", line)
-    if "\r" in text:
+    if b"\r" in data:
         # Python's csv module writes \r\r\n to a Windows text file.
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.replace("\ufeff", "").rstrip("\x1a"), is_guess
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.rstrip(b"\x1a"), is_guess

@@ -10,6 +10,7 @@ import numpy as np
 from .source import Source
 
 Column = str | int
+Groups = dict[tuple[str, ...], slice | np.ndarray]
 _BOOKKEEPING = re.compile(
     r"(run|gen|generation|seed|id|index|iter|iteration|trial|set)([ _]?id)?", re.I
 )
@@ -77,19 +78,17 @@ def warn_of_bookkeeping(source: Source, objectives: Sequence[str]) -> None:
         warnings.warn(message, stacklevel=5)
 
 
-def group_rows(labels: Sequence[np.ndarray]) -> dict[tuple[str, ...], np.ndarray]:
+def group_rows(labels: Sequence[np.ndarray]) -> Groups:
     """The rows of each distinct combination of labels, in order of first appearance."""
     changes = np.logical_or.reduce([column[1:] != column[:-1] for column in labels])
-    starts = np.flatnonzero(np.concatenate([[True], changes]))
-    raw: dict[tuple[object, ...], int] = {}
-    codes = [
-        raw.setdefault(key, len(raw))
-        for key in zip(*(column[starts] for column in labels), strict=True)
-    ]
+    starts, rows = np.flatnonzero(np.concatenate([[True], changes])), len(labels[0])
+    keys = zip(*(column[starts].astype(str).tolist() for column in labels), strict=True)
+    raw: dict[tuple[str, ...], int] = {}
+    codes = [raw.setdefault(key, len(raw)) for key in keys]
     clean: dict[tuple[str, ...], int] = {}
-    merged = np.array(
-        [clean.setdefault(tuple(str(v).strip() for v in key), len(clean)) for key in raw]
-    )
-    group = np.repeat(merged[codes], np.diff(starts, append=len(labels[0])))
-    rows = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
-    return dict(zip(clean, rows, strict=True))
+    merged = np.array([clean.setdefault(tuple(map(str.strip, key)), len(clean)) for key in raw])
+    if len(clean) == len(starts):
+        return dict(zip(clean, map(slice, starts, [*starts[1:], rows]), strict=True))
+    group = np.repeat(merged[codes], np.diff(starts, append=rows))
+    members = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
+    return dict(zip(clean, members, strict=True))

@@ -1,31 +1,22 @@
 """Text files: the field's format, and tables with a header."""
 
 import warnings
-from itertools import compress
 
 import numpy as np
 
 from .cells import Body
 from .layout import COMMENT, Layout, find_layout, split
-from .source import Source, decode
-from .table import Labelled, Options, choose_columns, group_rows, warn_of_bookkeeping
+from .lines import Lines
+from .source import Source, as_utf8
+from .table import Groups, Labelled, Options, choose_columns, group_rows, warn_of_bookkeeping
 
 _LINES_EXAMINED = 200
-_STARTS_A_NUMBER = frozenset("0123456789-+.")
-_NOTHING = ' \t,;|"\xa0\f\v'
 
 
 def read_text(source: Source, data: bytes, options: Options) -> list[Labelled]:
-    text, is_guess = decode(source, data, options.encoding)
-    lines = text.split("\n")
-    has_comments = "#" in text
-    is_content = np.array(
-        [
-            line[:1] in _STARTS_A_NUMBER
-            or bool(line.strip(_NOTHING) and not (has_comments and COMMENT.match(line)))
-            for line in lines
-        ]
-    )
+    data, is_guess = as_utf8(source, data, options.encoding)
+    lines = Lines(data)
+    is_content = lines.have_content()
     head = np.flatnonzero(is_content)[:_LINES_EXAMINED].tolist()
     if not head:
         raise source.error("no points")
@@ -37,31 +28,19 @@ def read_text(source: Source, data: bytes, options: Options) -> list[Labelled]:
     start = head[layout.first_row - bool(layout.names)] + bool(layout.names)
     is_content[:start] = False
     is_table = bool(layout.names and layout.delimiter)
-    header = lines[start - 1] if layout.names else None
+    if layout.names and (options.by or not is_table):
+        is_content[lines.repeats_of(start - 1)] = False  # files joined end to end
     if not layout.names and start and (options.by or options.columns):
         layout = _with_commented_header(layout, lines[start - 1])
     objectives, by = choose_columns(source, layout.names, layout.width, options)
 
-    if has_comments and 0 in by:
+    if layout.delimiter and 0 in by:
         # A label may start with #.
         for index in start + np.flatnonzero(~is_content[start:]):
-            is_content[index] = (
-                bool(layout.delimiter)
-                and lines[index].count(layout.delimiter or "") >= layout.width - 1
-                and "#" in lines[index]
-            )
-    if header and (by or not is_table) and lines.count(header) > 1:
-        is_content &= np.array([line != header for line in lines])  # files joined end to end
+            is_full = lines[index].count(layout.delimiter) >= layout.width - 1
+            is_content[index] = is_full and lines[index].startswith("#")
     numbers = np.flatnonzero(is_content) + 1
-    body = Body(
-        source,
-        list(compress(lines, is_content.tolist())),
-        numbers,
-        layout,
-        objectives,
-        by,
-        options.decimal,
-    )
+    body = Body(source, lines, is_content, numbers, layout, objectives, by, options.decimal)
     points, labels = body.parse()
     names = tuple(layout.names[j] for j in objectives) if layout.names else None
     if names and not options.columns:
@@ -99,12 +78,13 @@ def _with_commented_header(layout: Layout, line: str) -> Layout:
     )
 
 
-def _check_labels(body: Body, groups: dict[tuple[str, ...], np.ndarray], is_guess: bool) -> None:
+def _check_labels(body: Body, groups: Groups, is_guess: bool) -> None:
     for key, rows in groups.items():
+        row = rows.start if isinstance(rows, slice) else rows[0]
         for column, label in zip(body.by, key, strict=True):
             if not label:
-                raise body.error(f"{body.name(column)} is empty", rows[0])
+                raise body.error(f"{body.name(column)} is empty", row)
             if is_guess and not label.isascii():
                 raise body.error(
-                    f"the label {label!r} is not UTF-8; name its code page with --encoding", rows[0]
+                    f"the label {label!r} is not UTF-8; name its code page with --encoding", row
                 )
