@@ -94,7 +94,7 @@ def _acquisition() -> Row:
         )
 
     case = "build qLogNEHVI, p=4, 40 points, 128 samples"
-    return compare(case, partial(build, botorch), {"BoTorch": partial(build, logei)}, 50, rounds=1)
+    return compare(case, partial(build, botorch), {"BoTorch": partial(build, logei)}, 50, rounds=2)
 
 
 def workflows() -> Iterator[Row]:

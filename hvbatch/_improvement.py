@@ -63,6 +63,7 @@ def expected_improvement(
     >>> expected_improvement([[1, 3], [3, 1]], [[2, 2]], 0.0, ref=[4, 4])
     array([1.])
     """
+    max_boxes = arguments.as_count(max_boxes, "max_boxes", least=0)
     mean, std = arguments.as_numbers(mean, "mean"), arguments.as_numbers(std, "std")
     if any(
         own not in (1, wanted)

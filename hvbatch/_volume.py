@@ -57,14 +57,13 @@ def hypervolume(
     """
     if (
         type(fronts) is np.ndarray
-        and fronts.size <= tuning.DIRECT_CALL_MAX
         and maximize is False
         and mask is None
         and progress is False
         and backend in ("auto", "native")
-        and (value := _directly(fronts, ref, workers)) is not None
+        and (value := _directly(fronts, ref, backend, workers)) is not None
     ):
-        return np.float64(value)
+        return value
 
     if is_lazy(fronts):
         from .integrations import dask
@@ -79,6 +78,7 @@ def hypervolume(
             progress=progress,
         )
     tables = arguments.list_of_fronts(fronts)
+    fronts = tables or fronts
     if library := _autodiff.library_tracing(*(tables or [fronts]), ref, mask):
         return library.hypervolume(fronts, ref, maximize, mask, backend, workers, progress)
     if tables and mask is None and _is_mostly_padding(tables):
@@ -89,17 +89,22 @@ def hypervolume(
         return call.result(call.backend.volume(call.batch))
 
 
-def _directly(front: np.ndarray, ref: Any, workers: int | None) -> float | None:
-    """One small float64 front, for which the general path would cost more than the answer."""
-    if front.ndim != 2 or front.dtype != np.float64 or native.kernel is None:
+def _directly(fronts: np.ndarray, ref: Any, backend: str, workers: int | None) -> Array | None:
+    """Plain float64 input, for which the general path could cost more than the answer.
+
+    None sends anything else that way, which also words the errors.
+    """
+    if fronts.ndim not in (2, 3) or fronts.dtype != np.float64 or native.kernel is None:
         return None
     if type(ref) in (list, tuple, float, int):
         ref = arguments.as_array(ref, "ref")
     if type(ref) is not np.ndarray or ref.dtype.kind not in "fi":
         return None
-    alone = workers is None and front.size <= tuning.ONE_THREAD_MAX
-    threads = 1 if alone else arguments.as_workers(workers)
-    return native.kernel.volume_of_one(front, ref.astype(np.float64, copy=False), threads)
+    is_tiny = fronts.ndim == 2 and fronts.size <= tuning.TINY_CALL_MAX
+    if not is_tiny and backend == "auto" and tuning.repays_the_copy(*(1, *fronts.shape)[-3:]):
+        return None
+    threads = 1 if is_tiny and workers is None else arguments.as_workers(workers)
+    return native.plain_volume(fronts, ref.astype(np.float64, copy=False), threads)
 
 
 def _is_mostly_padding(tables: list[Array]) -> bool:

@@ -157,11 +157,11 @@ def test_tiny_chunks_blocks_and_segments(engine, monkeypatch):
     assert np.array_equal(engine.boxes(fronts, 6).count, expected[2])
 
 
-@pytest.mark.parametrize("size", [tuning.ONE_THREAD_MAX, tuning.DIRECT_CALL_MAX])
-def test_direct_calls_equal_batched_ones(kernel, size):
-    for n in (size // 4, size // 4 + 1):
+def test_direct_calls_equal_general_ones(kernel):
+    for n in (tuning.TINY_CALL_MAX // 4, tuning.TINY_CALL_MAX // 4 + 1):
         points = instances.concave(n, 4, seed=0)
-        assert hypervolume(points, 1) == hypervolume(points[None], 1)[0]
+        general = hypervolume(points, 1, mask=np.ones(n, bool))
+        assert hypervolume(points, 1) == hypervolume(points[None], 1)[0] == general
 
 
 @pytest.mark.parametrize(("n", "p"), [(128, 4), (129, 4), (40, 5), (40, 6)])

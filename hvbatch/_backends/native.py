@@ -47,6 +47,21 @@ def _start() -> tuple[Any, str | None, str | None]:
 kernel, variant, obstacle = _start()
 
 
+def plain_volume(points: np.ndarray, ref: np.ndarray, workers: int) -> Array | None:
+    """For float64 (n, p) or (B, n, p) points. None if anything is wrong with them or with ref."""
+    if points.ndim == 2:
+        value = kernel.volume_of_one(points, ref, workers)
+        return None if value is None else np.float64(value)
+    if ref.shape not in ((), points.shape[2:]) or not np.isfinite(ref).all():
+        return None
+    out = np.empty(len(points))
+    try:
+        kernel.volumes((points, ref, None, None), workers, None, out, 0)
+    except ValueError:
+        return None
+    return out
+
+
 def _run(function: Callable[..., None], batch: Batch, out: np.ndarray, *extra: object) -> Array:
     points = batch.points if batch.points.dtype in _READ_IN_PLACE else batch.floats()
     try:

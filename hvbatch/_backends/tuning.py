@@ -12,9 +12,8 @@ SEGMENT_WORDS = 8
 QUERIES_PER_WALK = 1 << 12
 REFRESHED_PER_STEP = 4
 
-# A plain front of up to this many numbers goes straight to the kernel, and up to the second
-# without counting the cores: either step costs as much as scoring such a front.
-DIRECT_CALL_MAX, ONE_THREAD_MAX = 1024, 128
+# Up to this many numbers, counting the cores would cost about as much as scoring the front.
+TINY_CALL_MAX = 128
 # A ragged list is scored in groups by length once its padding would pass this many rows.
 PADDING_MAX = 1 << 18
 
@@ -23,7 +22,7 @@ OFFLOAD_BOUNDS = 2e7
 
 
 def expected_bounds(n: int, p: int) -> float:
-    """Within a factor of 3 of the count for type C fronts, p = 3 to 10 and n = 50 to 1000."""
+    """Within a factor of 2 of the count on the benchmarks' type C batches from p = 3 on."""
     return 2 * n * max(0.6 * math.log2(n + 1), 1) ** max(p - 3, 0)
 
 

@@ -1,5 +1,6 @@
 // The paper's theorem on new bounds, for a block of killed bounds, without a branch per child:
 // a bound has a child on axis j if its killer ranks above all its other defining points there.
+// A child's last lane is its parent's killer's, where the search for its own can start.
 #pragma once
 
 #include "ranks.hpp"
@@ -32,10 +33,10 @@ struct BitLists {
 };
 inline constexpr BitLists kBitLists{};
 
-// Lists the (parent, axis) pairs first, then calls visit(parent, axis) for each.
-template <class Row, class Visit>
-HV_INLINE void for_each_child(const KilledBlock<Row>& block, size_t count, size_t axes,
-                              Visit visit) {
+// Lists the (parent, axis) pairs first, then builds one child per entry.
+template <class Row>
+HV_INLINE size_t children_by_list(const KilledBlock<Row>& block, size_t count, size_t axes,
+                                  Row* out) {
   constexpr size_t kSlots = round_up(Row::kLanes, 8);
   uint16_t births[tuning::kWalkBlock * kSlots];
   size_t children = 0;
@@ -47,7 +48,13 @@ HV_INLINE void for_each_child(const KilledBlock<Row>& block, size_t count, size_
       children += kBitLists.count[bits & 255];
     }
   }
-  for (size_t c = 0; c < children; ++c) visit(births[c] / kSlots, births[c] % kSlots);
+  const Row last = Row::only_lane(axes);
+  for (size_t c = 0; c < children; ++c) {
+    const size_t i = births[c] / kSlots;
+    out[c] = block.corner[i].blend(Row::only_lane(births[c] % kSlots).blend(last, last),
+                                   block.killer[i]);
+  }
+  return children;
 }
 
 // With a compress instruction: a vector of bounds at a time, axis by axis.
@@ -58,6 +65,9 @@ HV_INLINE size_t children_by_compress(KilledBlock<Row>& block, size_t count, siz
   store(block.corner + count, Words{});
   store(block.killer + count, Words{});
   store(block.others + count, Words{});
+  const auto lane_of = [](size_t j) {
+    return Words{} + (uint64_t(typename Row::Rank(-1)) << j * 64 / Row::kLanes);
+  };
   Row* cursor = out;
   for (size_t i = 0; i < count; i += kDoubles) {
     const auto corner = load<Words>(block.corner + i), killer = load<Words>(block.killer + i);
@@ -65,8 +75,8 @@ HV_INLINE size_t children_by_compress(KilledBlock<Row>& block, size_t count, siz
     const Words above = Words(greater(Lanes(killer), others) ^ others);
 #pragma GCC unroll 8
     for (size_t j = 0; j < axes; ++j) {
-      const Words lane = Words{} + (uint64_t(typename Row::Rank(-1)) << j * 64 / Row::kLanes);
-      cursor += compress(cursor, corner ^ ((corner ^ killer) & lane), common_bits(above, lane));
+      const Words child = corner ^ ((corner ^ killer) & (lane_of(j) | lane_of(axes)));
+      cursor += compress(cursor, child, common_bits(above, lane_of(j)));
     }
   }
   return size_t(cursor - out);
@@ -77,11 +87,7 @@ HV_INLINE size_t write_children(KilledBlock<Row>& block, size_t count, size_t ax
   if constexpr (kHasCompress && Axes && sizeof(Row) == 8) {
     return children_by_compress(block, count, axes, out);
   } else {
-    Row* child = out;
-    for_each_child(block, count, axes, [&](size_t i, size_t j) __attribute__((always_inline)) {
-      *child++ = block.corner[i].blend(Row::only_lane(j), block.killer[i]);
-    });
-    return size_t(child - out);
+    return children_by_list(block, count, axes, out);
   }
 }
 

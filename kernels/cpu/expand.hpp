@@ -12,22 +12,20 @@ struct Scope {
   const size_t* floor = nullptr;
 };
 
-// Step A with wide masks. A bound's killer comes after the point that gave birth to it.
+// The rest of step A with wide masks. With exact rows, `position` has each bound's first probe.
 template <class Row>
 HV_INLINE void find_killers(const Masks::Search& search, const Row* points, size_t n,
-                            const Row* bounds, size_t count, size_t axes, KilledBlock<Row>& block) {
+                            const Row* bounds, size_t count, size_t axes, uint32_t* position,
+                            KilledBlock<Row>& block) {
   if (search.shift) {
     for (size_t i = 0; i < count; ++i) {
-      const size_t born = block.others[i].lanes()[axes];
+      const size_t born = bounds[i].lanes()[axes];
       block.killer[i] = points[first_dominator(search, points, bounds[i].lanes(), axes, born, n)];
     }
     return;
   }
   // Bounds that find nothing in one chunk queue for the next, instead of branching.
-  uint32_t position[tuning::kWalkBlock], queue[tuning::kWalkBlock];
-  for (size_t i = 0; i < count; ++i) {
-    position[i] = uint32_t(search.probe(bounds[i].lanes(), axes, block.others[i].lanes()[axes]));
-  }
+  uint32_t queue[tuning::kWalkBlock];
   size_t queued = 0;
   const auto settle = [&](size_t i) __attribute__((always_inline)) {
     const size_t found = position[i] & ~Masks::kMissed;
@@ -63,6 +61,7 @@ size_t expand(const Tables& tables, Scope scope, const char* in, size_t count, c
   }
 
   auto& block = *reinterpret_cast<KilledBlock<Row>*>(scratch);
+  [[maybe_unused]] uint32_t position[tuning::kWalkBlock];
   for (size_t i = 0; i < count; ++i) {
     size_t corner[Axes ? Axes : Row::kLanes];
     Pair high = floor;
@@ -73,9 +72,14 @@ size_t expand(const Tables& tables, Scope scope, const char* in, size_t count, c
     }
     block.corner[i] = bounds[i], block.highest[i] = high;
     block.others[i] = load<Row>(&high);
-    if constexpr (Row::kNarrow) block.killer[i] = points[search.first_narrow(corner, axes)];
+    if constexpr (Row::kNarrow) {
+      block.killer[i] = points[search.first_narrow(corner, axes)];
+    } else if (!search.shift) {
+      position[i] = uint32_t(search.probe(corner, axes, bounds[i].lanes()[axes]));
+    }
   }
-  if constexpr (!Row::kNarrow) find_killers(search, points, n, bounds, count, axes, block);
+  if constexpr (!Row::kNarrow)
+    find_killers(search, points, n, bounds, count, axes, position, block);
 
   return write_children<Row, Axes>(block, count, axes, reinterpret_cast<Row*>(out));
 }

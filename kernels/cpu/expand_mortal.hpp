@@ -29,6 +29,7 @@ size_t expand_mortal(const Tables& tables, Scope scope, const char* in, size_t c
 
   auto& block = *reinterpret_cast<KilledBlock<Row>*>(scratch);
   Masks::Narrow dominators[tuning::kWalkBlock];
+  int16_t child_axes[tuning::kWalkBlock] = {};
   for (size_t i = 0; i < count; ++i) {
     const Row killer = block.killer[i] = points[Masks::first_of(bounds[i].dominators)];
     Pair high{};
@@ -38,18 +39,29 @@ size_t expand_mortal(const Tables& tables, Scope scope, const char* in, size_t c
     }
     auto definer = load<Definer<Row>>(&high);
     definer.later.raise_to(killer);
-    block.others[i] = definer.others;
+    child_axes[i] = int16_t(killer.exceeds(definer.others));
     store(block.highest[i].lanes() + Row::kLanes, definer.later);
     block.corner[i] = bounds[i].corner, dominators[i] = bounds[i].dominators;
   }
 
   auto* child = reinterpret_cast<Mortal<Row>*>(out);
-  for_each_child(block, count, axes, [&](size_t i, size_t j) __attribute__((always_inline)) {
-    const Masks::Narrow left =
-        dominators[i] & rows[j * Ranking::kSmallStride + block.killer[i].lanes()[j]];
-    *child = {left, block.corner[i].blend(Row::only_lane(j), block.killer[i])};
-    child += (left[0] | left[1]) != 0;
-  });
+#pragma GCC unroll 1
+  for (size_t j = 0; j < axes; ++j, rows += Ranking::kSmallStride) {
+    const Row lane = Row::only_lane(j);
+    for (size_t first = 0; first < count; first += 64) {
+      uint64_t parents = 0;
+      for (size_t k = 0; k < 64; k += 8) {
+        const auto eight = load<Vec<int16_t, 8>>(child_axes + first + k);
+        parents |= uint64_t(lane_bits((eight & int16_t(1 << j)) > 0)) << k;
+      }
+      for (; parents; parents &= parents - 1) {
+        const size_t i = first + lowest_bit(parents);
+        const Masks::Narrow left = dominators[i] & rows[block.killer[i].lanes()[j]];
+        *child = {left, block.corner[i].blend(lane, block.killer[i])};
+        child += (left[0] | left[1]) != 0;
+      }
+    }
+  }
   return size_t(child - reinterpret_cast<Mortal<Row>*>(out));
 }
 

@@ -6,8 +6,9 @@
 
 namespace hv::tuning {
 
-// The most points for which the pivot split beats the walk, by objectives, on the mean of types C
-// and X. From 13 objectives on it loses at most 3 times on C, and wins more than that on X.
+// The most points for which the pivot split beats the walk, by objectives, weighing types C and X.
+// At 13 to 16 objectives and up to 50 points it was within a factor of 2 of the walk on C, its
+// worst type. With 2 or 3 objectives the sweeps beat the walk at every size.
 constexpr size_t kSplitMax[] = {0, 0, 0, 8, 9, 11, 13, 16, 20, 22, 26, 30, 36};
 constexpr bool prefers_split(size_t n, size_t p) { return p > 12 || n <= kSplitMax[p]; }
 
@@ -16,8 +17,8 @@ constexpr bool prefers_split(size_t n, size_t p) { return p > 12 || n <= kSplitM
 constexpr size_t kSubsetMax = 9;
 constexpr size_t kWfgMax = 18;
 
-// Clipping every box beats a pruned walk per candidate while the boxes are few (3 times over at p =
-// 4, n = 100), once there are enough candidates to repay listing them.
+// Clipping every box beats a pruned walk per candidate while the boxes are few (2.5 times over at p
+// = 4, n = 100), once there are enough candidates to repay listing them.
 constexpr size_t kBoxListCandidatesMin = 32;
 constexpr bool prefers_box_list(size_t n, size_t p, size_t candidates) {
   return n <= 128 && p <= 5 && candidates >= kBoxListCandidatesMin;

@@ -55,7 +55,8 @@ class Walk {
     tables.with_layout([&](auto row) {
       using Row = decltype(row);
       bytes_ = sizeof(Row);
-      store(root_, Row::all(tables.ranking.n + 1));
+      store(root_,
+            Row::all(tables.ranking.n + 1).blend(Row::only_lane(tables.ranking.p - 1), Row{}));
       if constexpr (Sink::kKind == kMortalOnly) {
         if constexpr (Row::kNarrow && Row::kLanes == 16) {
           bytes_ = sizeof(Mortal<Row>);

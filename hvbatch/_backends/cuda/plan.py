@@ -15,7 +15,7 @@ KERNELS = ("rank_points", "build_masks", "walk", "sum_parts")
 @cache
 def source() -> str:
     checkout = Path(__file__).parents[3] / "kernels" / "cuda"
-    folder = checkout if checkout.is_dir() else files("hvbatch") / "_cuda_sources"
+    folder = checkout if (checkout / "walk.cu").exists() else files("hvbatch") / "_cuda_sources"
     return "\n".join(
         (folder / name).read_text(encoding="utf-8") for name in ("tables.cu", "walk.cu")
     )
