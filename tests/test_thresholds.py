@@ -53,7 +53,7 @@ def test_sweeps_and_walk_agree_at_every_vector_length(kernel, moocore, n):
             assert_close(forced(points, 2, algorithm), moocore.hypervolume(points, ref=2))
 
 
-@pytest.mark.parametrize("p", [2, 4, 5, 8, 9, 10, 11, 16, 17, 32])
+@pytest.mark.parametrize("p", [2, 4, 5, 8, 9, 10, 11, 12, 13, 16, 17, 32])
 def test_every_layout_of_the_walk_and_the_split(kernel, p):
     """Constant axes add objectives without adding bounds, and a lattice needs no oracle."""
     for side in (6, 20):

@@ -31,7 +31,8 @@ size_t expand_mortal(const Tables& tables, Scope scope, const char* in, size_t c
   Masks::Narrow dominators[tuning::kWalkBlock];
   int16_t child_axes[tuning::kWalkBlock] = {};
   for (size_t i = 0; i < count; ++i) {
-    const Row killer = block.killer[i] = points[Masks::first_of(bounds[i].dominators)];
+    const Row killer = block.killer[i] =
+        points[lowest_bit(bounds[i].dominators[0], bounds[i].dominators[1])];
     Pair high{};
 #pragma GCC unroll 16
     for (size_t j = 0; j < axes; ++j) {

@@ -33,12 +33,6 @@ class Masks {
     narrow ? build_narrow(ranking) : build_wide(ranking, team);
   }
 
-  // The lowest set bit, or 128.
-  HV_INLINE static size_t first_of(const Narrow& points) {
-    const size_t in_low = lowest_bit(points[0]);
-    return in_low + (lowest_bit(points[1]) & -(in_low >> 6));
-  }
-
   // Looks up corners among the allowed points. Small enough to stay in registers.
   struct Search {
     const uint64_t *table, *allowed;
@@ -53,7 +47,7 @@ class Masks {
 #pragma GCC unroll 16
       for (size_t j = 0; j < axes; ++j)
         found &= *shifted(rows + j * Ranking::kSmallStride, corner[j]);
-      return first_of(found);
+      return lowest_bit(found[0], found[1]);
     }
 
     // Writes the corner's candidates in one chunk, and returns a bit for each word that has some.

@@ -166,6 +166,20 @@ HV_INLINE size_t lowest_bit(uint64_t word) {
 #endif
 }
 
+// The same for two words, or 128. Compilers would branch here, on what is a coin toss.
+HV_INLINE size_t lowest_bit(uint64_t low, uint64_t high) {
+#if defined(__BMI__)
+  asm("tzcnt %1, %1\n\tadd $64, %1\n\ttzcnt %0, %0\n\tcmovc %1, %0"
+      : "+&r"(low), "+&r"(high)
+      :
+      : "cc");
+  return low;
+#else
+  const size_t in_low = lowest_bit(low);
+  return in_low + (lowest_bit(high) & -(in_low >> 6));
+#endif
+}
+
 template <class V, class Combine>
 HV_INLINE double fold_halves(V values, Combine combine) {
   constexpr size_t half = sizeof(V) / sizeof(double) / 2;

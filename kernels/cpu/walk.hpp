@@ -29,10 +29,13 @@ void deliver(const Tables& tables, const char* scratch, size_t count, Sink& resu
   const size_t stride = Row::kNarrow ? Ranking::kSmallStride : tables.ranking.stride;
   const double* value = tables.ranking.value(0);
   Sink sink = result;  // a copy can live in registers
-  for (size_t i = 0; i < count; ++i) {
+  const auto hand_over = [&](size_t i) __attribute__((always_inline)) {
     sink(Box<typename Row::Rank>{p, stride, value, block.highest[i].lanes() + Row::kLanes,
                                  block.corner[i].lanes(), block.killer[i].lanes()});
-  }
+  };
+  size_t i = 0;
+  for (; Axes && i + 1 < count; i += 2) hand_over(i), hand_over(i + 1);
+  for (; i < count; ++i) hand_over(i);
   if constexpr (std::is_copy_assignable_v<Sink>) result = sink;
 }
 
@@ -67,8 +70,10 @@ class Walk {
       } else {
         expand_ = expand<Row, 0>, deliver_ = deliver<Row, 0, Sink>;
         // Each of the common layouts serves its own range of p - 1.
-        constexpr size_t kFewest = Row::kLanes == 8 && !Row::kNarrow ? 4 : 1;
-        constexpr size_t kMost = sizeof(Row) <= 16 && Row::kLanes <= 8 ? Row::kLanes - 1 : 0;
+        constexpr bool kShort = sizeof(typename Row::Rank) == 2;
+        constexpr size_t kFewest = kShort && Row::kLanes > 4 ? Row::kLanes / 2 : 1;
+        constexpr size_t kMost =
+            kShort || sizeof(Row) == 8 ? std::min<size_t>(Row::kLanes - 1, 9) : 0;
         specialise<Row, kFewest, kMost>(tables.ranking.p - 1);
       }
       block_bytes_ = sizeof(KilledBlock<Row>);

@@ -41,6 +41,7 @@ class EmulatedCupy:
 
     def __init__(self, folder, sanitizer=None, edit=lambda code: code):
         self.folder, self.sanitizer, self.edit, self.launches = folder, sanitizer, edit, []
+        self.patience = 240  # seconds for a launch
         runtime = SimpleNamespace(getDevice=lambda: 0, getDeviceCount=lambda: 1)
         self.cuda = SimpleNamespace(Device=Device, runtime=runtime)
 
@@ -89,7 +90,7 @@ class EmulatedCupy:
                 [*prefix, program],
                 input=request + b"".join(map(_packed, args)),
                 capture_output=True,
-                timeout=240,
+                timeout=self.patience,
                 env={
                     "PATH": os.environ["PATH"],
                     "TSAN_OPTIONS": "halt_on_error=1 atexit_sleep_ms=0",

@@ -1,6 +1,7 @@
 """The CUDA source under the address and thread sanitizers."""
 
 import re
+import subprocess
 
 import oracles
 import pytest
@@ -51,10 +52,17 @@ def test_a_removed_barrier_is_caught(emulate, monkeypatch, barrier):
     cupy = emulate(sanitizer="thread", edit=lambda code: code.replace(barrier, ""))
     monkeypatch.setattr(tuning, "CUDA_BOUNDS_PER_PART", 400)
     monkeypatch.setattr(tuning, "CUDA_BLOCKS_PER_MULTIPROCESSOR", 1)
-    with pytest.raises(KernelFault, match="data race"):
-        for _ in range(5):
+    cupy.patience, faults = 20, []
+    # A race may pass unseen, or crash or hang the kernel before it is reported.
+    while len(faults) < 40 and not any("data race" in fault for fault in faults):
+        try:
             score(cupy, hvbatch.hypervolume, FRONTS, 1)
-            score(cupy, hvbatch.hypervolume, instances.concave(700, 2, batch_shape=2), 1)
+            score(cupy, hvbatch.hypervolume, instances.concave(700, 2, batch_shape=6), 1)
+            faults.append("none")
+        except (KernelFault, subprocess.TimeoutExpired) as fault:
+            faults.append(str(fault))
+    print(f"caught in run {len(faults)}")
+    assert "data race" in faults[-1]
 
 
 def test_an_ignored_overflow_is_caught(emulate, monkeypatch):
