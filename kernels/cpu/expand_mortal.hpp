@@ -49,11 +49,12 @@ size_t expand_mortal(const Tables& tables, Scope scope, const char* in, size_t c
 #pragma GCC unroll 1
   for (size_t j = 0; j < axes; ++j, rows += Ranking::kSmallStride) {
     const Row lane = Row::only_lane(j);
+    const int16_t bit = int16_t(1 << j);
     for (size_t first = 0; first < count; first += 64) {
       uint64_t parents = 0;
       for (size_t k = 0; k < 64; k += 8) {
         const auto eight = load<Vec<int16_t, 8>>(child_axes + first + k);
-        parents |= uint64_t(lane_bits((eight & int16_t(1 << j)) > 0)) << k;
+        parents |= uint64_t(lane_bits((eight & bit) > 0)) << k;
       }
       for (; parents; parents &= parents - 1) {
         const size_t i = first + lowest_bit(parents);
