@@ -57,6 +57,8 @@ def draw_boxes(figure: Any, study: Study, cells: Boxes) -> None:
         ]
         axes = figure.add_subplot(projection="3d")
         polygons = corners[:, faces, [0, 1, 2]].reshape(-1, 4, 3)
+        # Matplotlib sorts whole faces by depth, so opaque ones would overlap wrongly.
+        style["alpha"] = 0.3
         axes.add_collection3d(
             Poly3DCollection(polygons, facecolors=colours.repeat(6, axis=0), **style)
         )
