@@ -11,10 +11,10 @@ from . import _arguments as arguments
 from . import _backends
 from ._backends.array import portable as port
 from ._backends.array.arithmetic import Totals
-from ._backends.base import Backend, Cells
+from ._backends.base import Backend
 from ._batch import Batch
 from ._call import Call, open_call
-from ._decomposition import MAX_BOXES, Points, decompose
+from ._decomposition import MAX_BOXES, Points, upper_bounds_of
 from ._libraries import Array, Home, namespace, to_numpy
 
 _FORMAT_VERSION = 1
@@ -96,10 +96,8 @@ class Archive:
             bounds, self._bounds = self._bounds, None
             bounds = bounds or self._rebuilt_bounds()
             gains = bounds(batch)
-            total, result = (
-                self._total.plus(gains) if self._total else Totals(gains + 0),
-                call.result(gains),
-            )
+            total = self._total.plus(gains) if self._total else Totals(gains + 0)
+            result = call.result(gains)
         self._history.append(rows)
         self._rows, self._p = self._rows + rows.shape[1], rows.shape[2]
         self._bounds, self._total, self._last_call = bounds, total, call
@@ -127,8 +125,7 @@ class Archive:
     def local_upper_bounds(self) -> Points:
         """As from the function `local_upper_bounds`."""
         with self._open(self._stored()) as call:
-            corners, count = decompose(call.backend, call.batch, Cells.BOUNDS, MAX_BOXES)
-            return Points(call.result(call.batch.minimised(corners[0, ...])), call.result(count))
+            return upper_bounds_of(call, MAX_BOXES)
 
     def improvement(self, candidates: Any) -> Array:
         """What each of ``(..., c, p)`` candidates, alone, would add."""

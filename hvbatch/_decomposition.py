@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from ._arguments import as_count, check_choice
 from ._backends.base import Backend, Cells, TooManyCells
 from ._batch import Batch
-from ._call import open_call
+from ._call import Call, open_call
 from ._libraries import Array
 
 MAX_BOXES = 10_000_000
@@ -43,8 +43,12 @@ def local_upper_bounds(
     [[1.0, 4.0], [3.0, 3.0], [4.0, 1.0]]
     """
     with open_call(fronts, ref, maximize, mask, backend, workers, progress) as call:
-        corners, count = decompose(call.backend, call.batch, Cells.BOUNDS, max_boxes)
-        return Points(call.result(call.batch.minimised(corners[0, ...])), call.result(count))
+        return upper_bounds_of(call, max_boxes)
+
+
+def upper_bounds_of(call: Call, max_boxes: int) -> Points:
+    corners, count = decompose(call.backend, call.batch, Cells.BOUNDS, max_boxes)
+    return Points(call.result(call.batch.minimised(corners[0, ...])), call.result(count))
 
 
 def boxes(

@@ -116,19 +116,21 @@ def _by_length(
     tables: list[Array], ref: Any, maximize: Any, backend: str, workers: int | None, progress: bool
 ) -> Array:
     """Scores fronts of like length together, so that one long front does not pad all others."""
+
+    def score(members: list[Array], own_ref: Array) -> Array:
+        with open_call(members, own_ref, maximize, None, backend, workers, progress) as call:
+            return call.result(call.backend.volume(call.batch))
+
     ref = arguments.as_numbers(ref, "ref")
     shape = arguments.common_batch_shape({"fronts": (len(tables),), "ref": ref.shape[:-1]})
     if shape != (len(tables),):
-        with open_call(tables, ref, maximize, None, backend, workers, progress) as call:
-            return call.result(call.backend.volume(call.batch))
+        return score(tables, ref)
     sizes = np.array([table.shape[0].bit_length() for table in tables])
     groups, values = [np.flatnonzero(sizes == size) for size in np.unique(sizes)], []
     for group in groups:
         own_ref = take_rows(ref, group) if ref.ndim == 2 and ref.shape[0] > 1 else ref
-        members = [tables[index] for index in group]
         try:
-            with open_call(members, own_ref, maximize, None, backend, workers, progress) as call:
-                values.append(call.result(call.backend.volume(call.batch)))
+            values.append(score([tables[index] for index in group], own_ref))
         except BadRow as error:
             raise BadRow(error.cause, int(group[error.front]), error.row, shape) from None
     return take_rows(namespace(values[0]).concat(values), np.argsort(np.concatenate(groups)))
