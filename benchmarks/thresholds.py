@@ -1,4 +1,4 @@
-"""Each algorithm on the same fronts: the measurements behind kernels/cpu/tuning.hpp."""
+"""Each algorithm on the same fronts: the measurements behind kernels/cpu/support/tuning.hpp."""
 
 from collections.abc import Iterator
 

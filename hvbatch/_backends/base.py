@@ -11,7 +11,7 @@ from .._libraries import Array
 
 
 class Cells(enum.IntEnum):
-    """Numbered as in kernels/cpu/boxes.hpp."""
+    """Numbered as in kernels/cpu/support/batch.hpp."""
 
     DOMINATED = 0
     NONDOMINATED = 1

@@ -1,8 +1,9 @@
 """The compiled CPU kernel."""
 
-import importlib
 import os
 from collections.abc import Callable
+from functools import cache
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -14,18 +15,21 @@ from .._libraries import Array, to_numpy
 from .base import Backend, Cells, Rays, TooManyCells
 
 VARIANTS = ("avx512", "avx2", "baseline")
-ALGORITHMS = ("auto", "sweep", "walk", "split")  # as in kernels/cpu/volume.hpp
+ALGORITHMS = ("auto", "sweep", "walk", "split")  # as in kernels/cpu/support/tuning.hpp
 _CONVERTED_AT_ONCE = 1 << 22
 _READ_IN_PLACE = (np.dtype(np.float64), np.dtype(np.float32))
 
 
+@cache
 def load(variant: str) -> Any:
-    return importlib.import_module(f"hvbatch._kernel_{variant}")
+    """The kernel's functions, on one instruction set."""
+    kernels = import_module(f"hvbatch._kernel_{variant}").kernels
+    return import_module("hvbatch._kernel").bind(kernels)
 
 
 def usable_variants() -> tuple[str, ...]:
     """The builds that this processor can run, best first."""
-    runnable = filter(load("baseline").can_run, VARIANTS)
+    runnable = filter(import_module("hvbatch._kernel").can_run, VARIANTS)
     return tuple(name for name in runnable if find_spec(f"hvbatch._kernel_{name}"))
 
 

@@ -1,4 +1,4 @@
-"""Every size at which the Python side changes method. kernels/cpu/tuning.hpp has the kernel's."""
+"""Every size at which the Python side changes method. kernels/cpu/support/tuning.hpp has the kernel's."""
 
 import math
 

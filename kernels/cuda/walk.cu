@@ -146,10 +146,10 @@ struct Walk {
       Row others = floor, lower = {};
 #pragma unroll
       for (int j = 0; j < AXES; ++j) {
-        const Row definer = t.point[t.holder[j * t.stride + corner.lane[j]]];
+        const Row defining = t.point[t.holder[j * t.stride + corner.lane[j]]];
 #pragma unroll
         for (int k = 0; k < P; ++k) {
-          if (k != j) others.lane[k] = (Rank)max((int)others.lane[k], (int)definer.lane[k]);
+          if (k != j) others.lane[k] = (Rank)max((int)others.lane[k], (int)defining.lane[k]);
         }
         lower.lane[j + 1] = others.lane[j + 1];
       }

@@ -85,7 +85,7 @@ class Tables:
         return self.points * (1 - self.unit_rows[self.p - 1, :])
 
     @cached_property
-    def definers(self) -> list[tuple[Array, Array]]:
+    def defining(self) -> list[tuple[Array, Array]]:
         """Per axis and slot, that point's ranks but for the axis's own, and its ranks after it."""
         xp, base = self.xp, port.arange(self.count, self.source)[:, None] * self.stride
         lane, tables = port.arange(self.lanes, base), []

@@ -88,10 +88,10 @@ def _round(tables: Tables, bounds: Bounds, queries: Queries | None) -> tuple[Box
     corner = [base + bounds.corner[:, j] for j in range(last)]
 
     # Per axis, the highest rank among the defining points of the other axes, and of earlier ones.
-    definers = list(zip(tables.definers, corner, strict=True))
+    defining = list(zip(tables.defining, corner, strict=True))
     floors = [] if queries is None else [port.rows_at(queries.floor, owner)]
-    others = _highest([port.rows_at(rows, slot) for (rows, _), slot in definers] + floors, bounds)
-    earlier = _highest([port.rows_at(rows, slot) for (_, rows), slot in definers], bounds)
+    others = _highest([port.rows_at(rows, slot) for (rows, _), slot in defining] + floors, bounds)
+    earlier = _highest([port.rows_at(rows, slot) for (_, rows), slot in defining], bounds)
 
     def allowed(chosen: Array | None, segment: Array | None) -> Array:
         assert queries is not None and queries.allowed is not None
@@ -104,7 +104,7 @@ def _round(tables: Tables, bounds: Bounds, queries: Queries | None) -> tuple[Box
     lower = [base] + [base + earlier[:, j] for j in range(1, tables.p)]
     boxes = Boxes(bounds, base, lower, [*corner, level])
 
-    # The paper's theorem: a child on each axis where the killer ranks above all other definers.
+    # The paper's theorem: a child on each axis where the killer ranks above all other defining.
     killer = port.rows_at(tables.killers, level)
     births, count = port.compact(port.flat(killer > others))
     if count == 0:

@@ -1,0 +1,203 @@
+// The extension module, built once for the baseline. It opens arrays and calls a table of kernels.
+//
+// Functions take (batch, workers, report, out, ...) and fill arrays that
+// hvbatch/_backends/native.py has allocated.
+#include <nanobind/stl/string.h>
+
+#include <cmath>
+
+#include "python/interop.hpp"
+#include "python/isa.hpp"
+#include "python/kernels.hpp"
+
+namespace hv {
+namespace {
+
+struct Call {
+  const Kernels& kernels;
+  const Batch& batch;
+  size_t workers;
+  nb::handle report;
+  const View& out;
+
+  // The result, with `width` items per front.
+  template <class T>
+  T* items(size_t width) const {
+    return out.flat<T>(batch.fronts * width);
+  }
+
+  template <class Kernel, class... Arguments>
+  void run(Kernel kernel, const Arguments&... arguments) const {
+    run_released(workers, report, [&](Team& team) { kernel(batch, team, arguments...); });
+  }
+};
+
+template <class... Arguments>
+void define(nb::module_& module, const Kernels* kernels, const char* name,
+            void (*function)(const Call&, Arguments...)) {
+  module.def(
+      name,
+      [kernels, function](const nb::tuple& arrays, size_t workers, nb::handle report,
+                          nb::handle out, Arguments... rest) {
+        const BatchView view(arrays);
+        function({*kernels, view.batch, workers, report, View(out, View::kWrite)}, rest...);
+      },
+      nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), ((void)sizeof(Arguments), nb::arg())...);
+}
+
+void volumes(const Call& call, int algorithm) {
+  call.run(call.kernels.volumes, call.items<double>(1), algorithm);
+}
+
+void nondominated(const Call& call, bool keep_duplicates) {
+  call.run(call.kernels.nondominated, call.items<bool>(call.batch.rows), keep_duplicates);
+}
+
+void contributions(const Call& call) {
+  call.run(call.kernels.contributions, call.items<double>(call.batch.rows));
+}
+
+void cumulative(const Call& call) {
+  call.run(call.kernels.cumulative, call.items<double>(call.batch.rows));
+}
+
+void improvements(const Call& call, nb::handle candidates) {
+  const View view(candidates);
+  const size_t count = view.size(1);
+  call.run(call.kernels.improvements, call.items<double>(count),
+           view.strided<double>({call.batch.fronts, count, call.batch.p}), count);
+}
+
+void gradient(const Call& call) {
+  call.run(call.kernels.gradient, call.items<double>(call.batch.rows * call.batch.p));
+}
+
+void select(const Call& call, size_t k, bool adding) {
+  call.run(call.kernels.select, call.items<bool>(call.batch.rows), k, adding);
+}
+
+void count_cells(const Call& call, int cells, int64_t limit) {
+  call.run(call.kernels.count_cells, call.items<int64_t>(1), cells, limit);
+}
+
+// `out` is (2, fronts, k, p) for boxes, lower corners first, and (1, fronts, k, p) for bounds.
+void cells(const Call& call, int kind) {
+  const size_t sides = Cells(kind) == Cells::kBounds ? 1 : 2, k = call.out.size(2);
+  double* lower = call.items<double>(sides * k * call.batch.p);
+  double* upper = lower + (sides - 1) * call.batch.fronts * k * call.batch.p;
+  call.run(call.kernels.cells, lower, upper, k, Cells(kind));
+}
+
+void add_to_archives(const Call& call, nb::capsule archives) {
+  call.run(call.kernels.add_to_archives, call.items<double>(1), archives.data());
+}
+
+// One plain float64 front with no overhead to speak of. None sends anything else the long way
+// round, which also words the errors.
+nb::object volume_of_one(const Kernels& kernels, nb::handle points, nb::handle ref,
+                         size_t workers) {
+  const View rows(points), limits(ref);
+  Batch batch{1, rows.size(0), rows.size(1), {}, false, {}, {}, {}};
+  const bool is_plain = rows.rank() == 2 && rows.holds<double>() && limits.holds<double>() &&
+                        batch.p && batch.p <= kMaxObjectives && batch.rows < INT32_MAX &&
+                        (limits.rank() == 0 || (limits.rank() == 1 && limits.size(0) == batch.p));
+  if (!is_plain) return nb::none();
+  batch.points = rows.strided<double>({1, batch.rows, batch.p});
+  batch.ref = limits.strided<double>({1, batch.p});
+  for (size_t j = 0; j < batch.p; ++j) {
+    if (!std::isfinite(batch.ref.number(0, j))) return nb::none();
+  }
+  double value = 0;
+  try {
+    run_released(workers, nb::none(),
+                 [&](Team& team) { value = kernels.volume_of_one(batch, team); });
+  } catch (const std::domain_error&) {
+    return nb::none();
+  }
+  return nb::float_(value);
+}
+
+void mean_shares(const Kernels& kernels, nb::handle sides, nb::handle cumulative, nb::handle shifts,
+                 nb::handle steps, size_t count, size_t workers, nb::handle out) {
+  const View boxes(sides, View::kWrite), shares(cumulative, View::kWrite),
+      offsets(shifts, View::kWrite);
+  const View strides(steps, View::kWrite), result(out, View::kWrite);
+  const size_t fronts = boxes.size(0), n = boxes.size(1), p = boxes.size(2),
+               replicates = result.size(1);
+  const Rays all{n,
+                 p,
+                 count,
+                 boxes.flat<double>(fronts * n * p),
+                 shares.flat<double>(fronts * n),
+                 offsets.flat<double>(fronts * replicates * (p + 1)),
+                 strides.flat<double>(p)};
+  double* means = result.flat<double>(fronts * replicates);
+  run_released(workers, nb::none(), [&](Team& team) {
+    team.for_each(fronts * replicates, [&](size_t task, size_t) {
+      Rays rays = all;
+      rays.sides += task / replicates * n * p, rays.cumulative += task / replicates * n;
+      rays.shift += task * (p + 1);
+      means[task] = kernels.mean_share(rays, team);
+    });
+  });
+}
+
+nb::dict thresholds() {
+  const std::pair<const char*, size_t> sizes[] = {
+      {"network_sort", tuning::kNetworkSortMax},
+      {"filter", tuning::kFilterMin},
+      {"narrow_mask", tuning::kNarrowMaskMax},
+      {"exact_mask", tuning::kExactMaskMax},
+      {"short_rank", tuning::kShortRankMax},
+      {"parallel_rank", tuning::kParallelRankMin},
+      {"subsets", tuning::kSubsetMax},
+      {"wfg", tuning::kWfgMax},
+      {"split_tasks", tuning::kSplitTaskMin},
+      {"history_walk", tuning::kHistoryWalkMax},
+      {"box_list", tuning::kBoxListCandidatesMin},
+  };
+  nb::dict result;
+  for (const auto& [name, size] : sizes) result[name] = size;
+  return result;
+}
+
+// A module of functions that run on one instruction set's kernels.
+nb::module_ bind(nb::capsule capsule) {
+  const auto* kernels = static_cast<Kernels*>(PyCapsule_GetPointer(capsule.ptr(), kKernelsCapsule));
+  auto module = nb::steal<nb::module_>(kernels ? PyModule_New("hvbatch._kernel") : nullptr);
+  if (!module.is_valid()) throw nb::python_error();
+  module.def("thresholds", thresholds);
+  module.def("chosen_algorithm",
+             [](size_t n, size_t p) { return int(tuning::choose_algorithm(n, p)); });
+  module.def("volume_of_one", [kernels](nb::handle points, nb::handle ref, size_t workers) {
+    return volume_of_one(*kernels, points, ref, workers);
+  });
+  module.def("new_archives", [kernels](size_t count) {
+    return nb::capsule(kernels->new_archives(count), kernels->delete_archives);
+  });
+  module.def("mean_shares",
+             [kernels](nb::handle sides, nb::handle cumulative, nb::handle shifts, nb::handle steps,
+                       size_t count, size_t workers, nb::handle out) {
+               mean_shares(*kernels, sides, cumulative, shifts, steps, count, workers, out);
+             });
+  define(module, kernels, "volumes", volumes);
+  define(module, kernels, "nondominated", nondominated);
+  define(module, kernels, "contributions", contributions);
+  define(module, kernels, "cumulative", cumulative);
+  define(module, kernels, "improvements", improvements);
+  define(module, kernels, "gradient", gradient);
+  define(module, kernels, "select", select);
+  define(module, kernels, "count_cells", count_cells);
+  define(module, kernels, "cells", cells);
+  define(module, kernels, "add_to_archives", add_to_archives);
+  return module;
+}
+
+}  // namespace
+}  // namespace hv
+
+NB_MODULE(_kernel, module) {
+  nanobind::set_leak_warnings(false);  // a daemon thread may still hold a function at exit
+  module.def("can_run", hv::can_run);
+  module.def("bind", hv::bind);
+}

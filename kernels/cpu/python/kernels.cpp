@@ -1,0 +1,131 @@
+// The kernels over whole batches. This file is built once per instruction set, each build a module
+// of its own, so that the linker can never hand an AVX copy of an inline function to the baseline.
+#include <Python.h>
+
+#include "functions/boxes.hpp"
+#include "functions/contributions.hpp"
+#include "functions/gradient.hpp"
+#include "functions/nondominated.hpp"
+#include "functions/select.hpp"
+#include "functions/volume.hpp"
+#include "methods/rays.hpp"
+#include "python/kernels.hpp"
+
+namespace hv {
+namespace {
+
+double volume_of_one(const Batch& batch, Team& team) {
+  Workspace space;
+  space.front.read(batch, 0);
+  return volume(space, team);
+}
+
+void fill_volumes(const Batch& batch, Team& team, double* out, int algorithm) {
+  for_each_front(batch, team, [&](Workspace& space, size_t index) {
+    out[index] = volume(space, team, Algorithm(algorithm));
+  });
+}
+
+void fill_nondominated(const Batch& batch, Team& team, bool* out, bool keep_duplicates) {
+  for_each_front(batch, team, [&](Workspace& space, size_t index) {
+    mark_nondominated(space, team, keep_duplicates, out + index * batch.rows);
+  });
+}
+
+void fill_contributions(const Batch& batch, Team& team, double* out) {
+  for_each_front(batch, team, [&](Workspace& space, size_t index) {
+    contributions(space, team, out + index * batch.rows);
+  });
+}
+
+void fill_cumulative(const Batch& batch, Team& team, double* out) {
+  for_each_front(batch, team, [&](Workspace& space, size_t index) {
+    cumulative(space, team, batch.rows, out + index * batch.rows);
+  });
+}
+
+void fill_improvements(const Batch& batch, Team& team, double* out, const Strided& candidates,
+                       size_t count) {
+  for_each_front(batch, team, [&](Workspace& space, size_t index) {
+    improvements(space, team, candidates, index, count, out + index * count);
+  });
+}
+
+void fill_gradient(const Batch& batch, Team& team, double* out) {
+  for_each_front(batch, team, [&](Workspace& space, size_t index) {
+    gradient(space, team, out + index * batch.rows * batch.p);
+  });
+}
+
+void fill_selection(const Batch& batch, Team& team, bool* out, size_t k, bool adding) {
+  for_each_front(batch, team, [&](Workspace& space, size_t index) {
+    bool* chosen = out + index * batch.rows;
+    for (size_t row = 0; row < batch.rows; ++row) chosen[row] = batch.is_present(index, row);
+    select(space, team, batch.rows, k, adding, chosen);
+  });
+}
+
+void count_cells(const Batch& batch, Team& team, int64_t* out, int cells, int64_t limit) {
+  for_each_front(batch, team, [&](Workspace& space, size_t index) {
+    int64_t count = 0;
+    for_each_cell(space, team, Cells(cells), [&](const Corners&) {
+      if (++count > limit) throw std::overflow_error("too many cells");
+    });
+    out[index] = count;
+  });
+}
+
+void fill_cells(const Batch& batch, Team& team, double* lower, double* upper, size_t k,
+                Cells cells) {
+  for_each_front(batch, team, [&, p = batch.p](Workspace& space, size_t index) {
+    size_t at = index * k * p;
+    const size_t end = at + k * p;
+    const auto write = [&](const double* low, const double* high) {
+      if (at == end) throw std::runtime_error("the fronts changed during the call");
+      for (size_t j = 0; j < p; ++j, ++at) lower[at] = low[j], upper[at] = high[j];
+    };
+    for_each_cell(space, team, cells, [&](const Corners& cell) { write(cell.lower, cell.upper); });
+    while (at < end) write(space.front.ref(), space.front.ref());
+  });
+}
+
+using Archives = std::vector<std::unique_ptr<Archive>>;
+
+void* new_archives(size_t count) { return new Archives(count); }
+
+void delete_archives(void* archives) noexcept { delete static_cast<Archives*>(archives); }
+
+void add_to_archives(const Batch& batch, Team& team, double* out, void* handle) {
+  Archives& archives = *static_cast<Archives*>(handle);
+  if (archives.size() != batch.fronts) throw std::invalid_argument("expected a front per archive");
+  for_each_front(batch, team, [&](Workspace& space, size_t index) {
+    Front& front = space.front;
+    if (!archives[index]) archives[index] = std::make_unique<Archive>(front.ref(), front.p);
+    space.filter.apply(front);
+    Sum gain;
+    for (size_t i = 0; i < front.n; ++i)
+      gain.add(archives[index]->add(front, i, space.archive, team));
+    out[index] = gain.value();
+  });
+}
+
+Kernels kernels{volume_of_one,   fill_volumes,      fill_nondominated, fill_contributions,
+                fill_cumulative, fill_improvements, fill_gradient,     fill_selection,
+                count_cells,     fill_cells,        new_archives,      delete_archives,
+                add_to_archives, mean_share};
+
+int add_kernels(PyObject* module) {
+  PyObject* capsule = PyCapsule_New(&kernels, kKernelsCapsule, nullptr);
+  const int status = PyModule_AddObjectRef(module, "kernels", capsule);
+  Py_XDECREF(capsule);
+  return status;
+}
+
+PyModuleDef_Slot slots[] = {{Py_mod_exec, reinterpret_cast<void*>(add_kernels)}, {}};
+PyModuleDef definition{
+    PyModuleDef_HEAD_INIT, "kernels", nullptr, 0, nullptr, slots, nullptr, nullptr, nullptr};
+
+}  // namespace
+}  // namespace hv
+
+PyMODINIT_FUNC HV_MODULE_INIT() { return PyModuleDef_Init(&hv::definition); }

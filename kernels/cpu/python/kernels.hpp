@@ -1,0 +1,33 @@
+// What each instruction set's build offers to the bindings. Results are C-contiguous, by front.
+#pragma once
+
+#include <cstdint>
+
+#include "support/team.hpp"
+#include "support/tuning.hpp"
+
+namespace hv {
+
+constexpr char kKernelsCapsule[] = "hvbatch.kernels";
+
+// A NaN in an unmasked row throws std::domain_error.
+struct Kernels {
+  double (*volume_of_one)(const Batch&, Team&);
+  void (*volumes)(const Batch&, Team&, double* out, int algorithm);
+  void (*nondominated)(const Batch&, Team&, bool* out, bool keep_duplicates);
+  void (*contributions)(const Batch&, Team&, double* out);
+  void (*cumulative)(const Batch&, Team&, double* out);
+  void (*improvements)(const Batch&, Team&, double* out, const Strided& candidates, size_t count);
+  void (*gradient)(const Batch&, Team&, double* out);
+  void (*select)(const Batch&, Team&, bool* out, size_t k, bool adding);
+  // More than `limit` cells in a front throws std::overflow_error.
+  void (*count_cells)(const Batch&, Team&, int64_t* out, int cells, int64_t limit);
+  // `lower` and `upper` are (fronts, k, p), and may be the same.
+  void (*cells)(const Batch&, Team&, double* lower, double* upper, size_t k, Cells);
+  void* (*new_archives)(size_t count);
+  void (*delete_archives)(void*) noexcept;
+  void (*add_to_archives)(const Batch&, Team&, double* out, void* archives);
+  double (*mean_share)(const Rays&, Team&);
+};
+
+}  // namespace hv

@@ -1,0 +1,140 @@
+// From the caller's strided batch to one front: minimised columns of the points that count.
+#pragma once
+
+#include <numeric>
+#include <stdexcept>
+
+#include "support/arithmetic.hpp"
+#include "support/batch.hpp"
+#include "support/buffer.hpp"
+
+namespace hv {
+
+struct Range {
+  double low, high;
+};
+
+// NaN makes the range NaN.
+inline Range range_of(const double* values, size_t n) {
+  Doubles low = splat(kInfinity), high = -low;
+  Vec<int64_t> unordered{};
+  size_t i = 0;
+  for (; i + kDoubles <= n; i += kDoubles) {
+    const auto v = load<Doubles>(values + i);
+    low = lesser(low, v), high = greater(high, v), unordered |= v != v;
+  }
+  Range range{lane_min(low), lane_max(high)};
+  bool has_nan = nonzero_bits(Words(unordered));
+  for (; i < n; ++i) {
+    range = {lesser(range.low, values[i]), greater(range.high, values[i])};
+    has_nan |= values[i] != values[i];
+  }
+  return has_nan ? Range{kNaN, kNaN} : range;
+}
+
+class Front {
+ public:
+  size_t n = 0, p = 0;
+  // Spans so large or small that volumes need careful_volume.
+  bool extreme = false;
+
+  // Each column can be read in whole vectors.
+  double* column(size_t j) const { return numbers_.data() + j * stride_; }
+  double* ref() const { return column(p); }
+  double* low() const { return ref() + p; }
+  double* high() const { return low() + p; }
+  Range range(size_t j) const { return {low()[j], high()[j]}; }
+  uint32_t row(size_t i) const { return rows_[i]; }
+
+  void copy_point(size_t i, double* to) const {
+    for (size_t j = 0; j < p; ++j) to[j] = column(j)[i];
+  }
+  bool is_inside(const double* point) const {
+    return std::equal(point, point + p, ref(), [](double x, double limit) { return x < limit; });
+  }
+
+  void read(const Batch& batch, size_t index) {
+    p = batch.p;
+    stride_ = round_up(batch.rows, 8);
+    numbers_.reserve(p * (stride_ + 3));
+    uint32_t* rows = rows_.reserve(batch.rows);
+    size_t present = batch.rows;
+    if (batch.mask.data) {
+      present = 0;
+      for (size_t i = 0; i < batch.rows; ++i) {
+        rows[present] = uint32_t(i);
+        present += batch.is_present(index, i);
+      }
+    } else {
+      std::iota(rows, rows + present, 0u);
+    }
+    n = present;
+
+    bool all_inside = true;
+    for (size_t j = 0; j < p; ++j) {
+      batch.single_precision ? read_column<float>(batch, index, j)
+                             : read_column<double>(batch, index, j);
+      measure(j);
+      if (std::isnan(low()[j])) throw std::domain_error("fronts: NaN in an unmasked row");
+      ref()[j] = batch.ref.data ? batch.ref.number(index, j) : high()[j];
+      all_inside &= high()[j] < ref()[j];
+    }
+    if (batch.ref.data && !all_inside) drop_outside();
+    extreme = n && is_extreme(low(), ref(), p);
+  }
+
+  // Keeps the points at the ascending positions kept[0] ... kept[count - 1].
+  void keep(const uint32_t* kept, size_t count) {
+    for (size_t j = 0; j < p; ++j) {
+      double* values = column(j);
+      for (size_t i = 0; i < count; ++i) values[i] = values[kept[i]];
+    }
+    for (size_t i = 0; i < count; ++i) rows_[i] = rows_[kept[i]];
+    n = count;
+  }
+
+ private:
+  template <class Number>
+  void read_column(const Batch& batch, size_t index, size_t j) {
+    const char* first = batch.points.address(index, 0, j);
+    const std::ptrdiff_t step = batch.points.stride[1];
+    const double sign = batch.sign.data ? batch.sign.number(j) : 1;
+    double* __restrict to = column(j);
+    const uint32_t* rows = rows_.data();
+    const size_t count = n;
+    if (count == batch.rows) {
+      for (size_t i = 0; i < count; ++i)
+        to[i] = sign * load<Number>(first + std::ptrdiff_t(i) * step);
+    } else {
+      for (size_t i = 0; i < count; ++i) to[i] = sign * load<Number>(first + rows[i] * step);
+    }
+    std::fill(to + count, to + round_up(count, 8), 0.0);
+  }
+
+  void measure(size_t j) {
+    const Range range = range_of(column(j), n);
+    low()[j] = range.low, high()[j] = range.high;
+  }
+
+  void drop_outside() {
+    uint32_t* kept = kept_.reserve(stride_);
+    size_t count = 0;
+    for (size_t i = 0; i < n; i += kDoubles) {
+      unsigned inside = kAllDoubles;
+      for (size_t j = 0; j < p; ++j)
+        inside &= less_bits(load<Doubles>(column(j) + i), splat(ref()[j]));
+      for (size_t lane = 0; lane < kDoubles && i + lane < n; ++lane) {
+        kept[count] = uint32_t(i + lane);
+        count += inside >> lane & 1;
+      }
+    }
+    keep(kept, count);
+    for (size_t j = 0; j < p; ++j) measure(j);
+  }
+
+  size_t stride_ = 0;
+  Buffer<double> numbers_;
+  Buffer<uint32_t> rows_, kept_;
+};
+
+}  // namespace hv

@@ -1,0 +1,222 @@
+// HBDA-NI with step A transposed: each local upper bound finds its killer, gives one box of the
+// non-dominated region to a visitor, and leaves its children in the pool.
+//
+// A bound is only its corner, in ranks: on each axis that rank also names the defining point.
+#pragma once
+
+#include "walk/visitors.hpp"
+
+namespace hv {
+
+// The bounds that wait for their turn.
+struct Pool {
+  Buffer<char> bounds, next, block;
+  size_t size = 0;
+};
+
+// kKilled visits only bounds that have a killer, as expand_killed() explains. It needs narrow
+// masks, 9 or more objectives and at least one point.
+enum class Bounds { kAll, kKilled };
+
+template <class Row, size_t Axes, size_t Most, class Use>
+HV_INLINE void with_axes(size_t axes, Use use) {
+  if constexpr (Axes > Most) {
+    use(Row{}, std::integral_constant<size_t, 0>{});
+  } else if (axes == Axes) {
+    use(Row{}, std::integral_constant<size_t, Axes>{});
+  } else {
+    with_axes<Row, Axes + 1, Most>(axes, use);
+  }
+}
+
+// Calls use(Row{}, axes) with the front's layout and, as a constant, its p - 1 if loops are
+// unrolled for that, or else 0.
+template <Bounds Which, class Use>
+HV_INLINE void with_specialisation(const Tables& tables, Use use) {
+  const size_t axes = tables.ranking.p - 1;
+  if constexpr (Which == Bounds::kKilled) {
+    with_axes<Ranks<uint8_t, 16>, 8, 11>(axes, use);
+  } else {
+    tables.with_layout([&](auto row) HV_INLINE_LAMBDA {
+      using Row = decltype(row);
+      // Each of the common layouts serves its own range of p - 1.
+      constexpr bool kShort = sizeof(typename Row::Rank) == 2;
+      constexpr size_t kFewest = kShort && Row::kLanes > 4 ? Row::kLanes / 2 : 1;
+      constexpr size_t kMost =
+          kShort || sizeof(Row) == 8 ? std::min<size_t>(Row::kLanes - 1, 9) : 0;
+      with_axes<Row, kFewest, kMost>(axes, use);
+    });
+  }
+}
+
+// A visitor without its type, so that the loops over rounds are compiled once.
+struct AnyVisitor {
+  void* state;
+  Deliver deliver;
+  void (*end_round)(void* state);
+};
+
+class Walk {
+ public:
+  template <Bounds Which = Bounds::kAll>
+  __attribute__((noinline)) static Walk of(const Tables& tables, Scope scope, Team& team) {
+    Walk walk(tables, scope, team);
+    with_specialisation<Which>(tables, [&](auto row, auto axes) HV_INLINE_LAMBDA {
+      if constexpr (Which == Bounds::kKilled) {
+        walk.expand_ = expand_killed<decltype(row), axes>;
+      } else {
+        walk.expand_ = expand<decltype(row), axes>;
+      }
+    });
+    tables.with_layout([&](auto row) {
+      using Row = decltype(row);
+      row = Row::all(tables.ranking.n + 1).blend(Row::only_lane(tables.ranking.p - 1), Row{});
+      if constexpr (Which == Bounds::kKilled && Row::kNarrow) {
+        walk.set_root(BoundWithDominators<Row>{load<Masks::Narrow>(scope.allowed), row});
+      } else {
+        walk.set_root(row);
+      }
+      walk.block_bytes_ = sizeof(KilledBlock<Row>), walk.layout_ = BlockLayout::of<Row>();
+    });
+    return walk;
+  }
+
+  // Visits every bound on this thread.
+  void run(Pool& pool, AnyVisitor visitor) const {
+    start_at_root(pool);
+    drain(pool, visitor);
+  }
+
+  // Visits the first generations, and says whether they left enough bounds to share out.
+  bool run_until_wide(Pool& pool, AnyVisitor visitor) const {
+    start_at_root(pool);
+    for (size_t rounds = 1; pool.size && pool.size < tuning::kWalkFrontier; ++rounds) {
+      next_generation(pool, visitor);
+      if (rounds % kRoundsPerTick == 0) team_.tick();
+    }
+    return pool.size;
+  }
+
+  // Visits one of kWalkTasks shares of what run_until_wide() left.
+  void run_share(const Pool& pool, size_t task, AnyVisitor visitor) const {
+    const size_t first = pool.size * task / tuning::kWalkTasks;
+    Pool own;
+    own.size = pool.size * (task + 1) / tuning::kWalkTasks - first;
+    char* bounds = own.bounds.reserve(room_after(own.size));
+    std::memcpy(bounds, pool.bounds.data() + first * bytes_, own.size * bytes_);
+    drain(own, visitor);
+  }
+
+ private:
+  static constexpr size_t kRoundsPerTick = 64;
+
+  Walk(const Tables& tables, Scope scope, Team& team)
+      : tables_(tables), scope_(scope), team_(team) {}
+
+  template <class Bound>
+  void set_root(const Bound& root) {
+    store(root_, root), bytes_ = sizeof root;
+  }
+
+  size_t step(Pool& pool, const char* in, size_t count, char* out, AnyVisitor visitor) const {
+    const size_t children =
+        expand_(tables_, scope_, in, count, out, pool.block.reserve(block_bytes_));
+    visitor.deliver(tables_, layout_, pool.block.data(), count, visitor.state);
+    return children;
+  }
+
+  void start_at_root(Pool& pool) const {
+    std::memcpy(pool.bounds.reserve(bytes_), root_, bytes_);
+    pool.size = 1;
+  }
+
+  size_t room_after(size_t size) const {
+    return (size + tuning::kWalkBlock * tables_.ranking.p + kSpareRows) * bytes_;
+  }
+
+  // Breadth first, to find enough independent subtrees.
+  void next_generation(Pool& pool, AnyVisitor visitor) const {
+    size_t size = 0;
+    for (size_t first = 0; first < pool.size; first += tuning::kWalkBlock) {
+      char* out = pool.next.reserve(room_after(size), size * bytes_) + size * bytes_;
+      size += step(pool, pool.bounds.data() + first * bytes_,
+                   std::min(pool.size - first, tuning::kWalkBlock), out, visitor);
+    }
+    visitor.end_round(visitor.state);
+    std::swap(pool.bounds, pool.next);
+    pool.size = size;
+  }
+
+  // Last in, first out: the pool stays small however many boxes there are.
+  __attribute__((noinline)) void drain(Pool& pool, AnyVisitor visitor) const {
+    for (size_t rounds = 1; pool.size; ++rounds) {
+      const size_t count = std::min(pool.size, tuning::kWalkBlock), below = pool.size - count;
+      char* top = pool.bounds.reserve(room_after(below), pool.size * bytes_) + below * bytes_;
+      pool.size = below + step(pool, top, count, top, visitor);
+      visitor.end_round(visitor.state);
+      if (rounds % kRoundsPerTick == 0) team_.tick();
+    }
+  }
+
+  const Tables& tables_;
+  const Scope scope_;
+  Team& team_;
+  size_t (*expand_)(const Tables&, Scope, const char*, size_t, char*, char*) = nullptr;
+  BlockLayout layout_{};
+  size_t bytes_ = 0, block_bytes_ = 0;
+  char root_[kMaxObjectives * sizeof(int32_t)];
+};
+
+template <Bounds Which, class Visitor>
+__attribute__((noinline)) AnyVisitor without_type(const Tables& tables, Visitor& visitor) {
+  AnyVisitor any{&visitor, nullptr, [](void* state) { static_cast<Visitor*>(state)->end_round(); }};
+  with_specialisation<Which>(tables, [&](auto row, auto axes) HV_INLINE_LAMBDA {
+    using Row = decltype(row);
+    if constexpr (Visitor::kUnrolled && axes != 0) {
+      any.deliver = deliver_unrolled<Row, axes, Visitor>;
+    } else {
+      any.deliver = deliver_any<typename Row::Rank, Visitor>;
+    }
+  });
+  return any;
+}
+
+// Sums measure(box) over the bounds, on all workers if there are many. The front alone decides how
+// the work is cut, so the result does not depend on who does it.
+template <Bounds Which = Bounds::kAll, class Measure>
+double sum_over_boxes(const Tables& tables, Scope scope, Pool& pool, Team& team, Measure measure) {
+  const Walk walk = Walk::of<Which>(tables, scope, team);
+  Summing<Measure> first_generations{measure};
+  if (!walk.run_until_wide(pool, without_type<Which>(tables, first_generations)))
+    return first_generations.total();
+
+  double parts[tuning::kWalkTasks];
+  team.for_each(tuning::kWalkTasks, [&](size_t task, size_t) {
+    Summing<Measure> share{measure};
+    walk.run_share(pool, task, without_type<Which>(tables, share));
+    parts[task] = share.total();
+  });
+  Sum total;
+  total.add(first_generations.total());
+  for (double part : parts) total.add(part);
+  return total.value();
+}
+
+inline double sum_over_corners(const Tables& tables, Scope scope, Pool& pool, Team& team,
+                               const std::function<double(Corners&)>& measure) {
+  return sum_over_boxes(tables, scope, pool, team, ByCorners<double>{&measure});
+}
+
+template <bool Unrolled = true, class Visit>
+void for_each_box(const Tables& tables, Pool& pool, Team& team, Visit visit) {
+  Visiting<Visit, Unrolled> visitor{visit};
+  Walk::of(tables, {tables.masks.everyone()}, team)
+      .run(pool, without_type<Bounds::kAll>(tables, visitor));
+}
+
+inline void for_each_corners(const Tables& tables, Pool& pool, Team& team,
+                             const std::function<void(Corners&)>& visit) {
+  for_each_box<false>(tables, pool, team, ByCorners<void>{&visit});
+}
+
+}  // namespace hv
