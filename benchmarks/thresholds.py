@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from hvbatch._arguments.request import Request
 from hvbatch._backends import native
 from hvbatch._call import open_call
 
@@ -23,7 +24,9 @@ def thresholds() -> Iterator[Row]:
         for kind in "CX":
             fronts = make(kind, p, n, max(20_000 // n // 2**p, 1))
             rivals = ["walk", "sweep" if p == 3 and n > 6 else "split"]
-            with open_call(fronts, 1.0, False, None, "native", 1, False) as call:
+            with open_call(
+                Request({"fronts": fronts, "ref": 1}, False, "native", 1, False, {})
+            ) as call:
                 runs = [
                     [timed(lambda a=a: native.BACKEND.volume(call.batch, a)) for a in rivals]
                     for _ in range(7)

@@ -2,14 +2,14 @@
 
 from . import instances
 from ._archive import Archive
-from ._backends import available_backends
+from ._backends.choice import available_backends
 from ._contributions import contributions, select
 from ._decomposition import boxes, local_upper_bounds
 from ._dominance import is_nondominated
 from ._estimate import estimate_hypervolume
 from ._gradient import gradient
 from ._improvement import expected_improvement, improvement
-from ._io import read_fronts
+from ._io.reader import read_fronts
 from ._volume import cumulative_hypervolume, hypervolume
 
 __version__ = "0.1.0"

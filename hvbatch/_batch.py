@@ -9,18 +9,27 @@ import numpy as np
 
 from ._libraries import Array, Namespace, namespace, to_numpy
 
-_EXACT_INTEGERS = 2.0**53
+EXACT_INTEGERS = 2.0**53
+ROUNDED = "an integer too large for float64 to hold exactly"
 
 
 class BadRow(ValueError):
-    """Knows its place, for callers that have regrouped the fronts."""
+    """A point that cannot be scored, and its place in the user's batch."""
 
     def __init__(self, cause: str, front: int, row: int, shape: tuple[int, ...]) -> None:
         super().__init__(cause, front, row, shape)
         self.cause, self.front, self.row, self.shape = cause, front, row, shape
 
     def __str__(self) -> str:
-        return f"fronts: {self.cause} in {locate(self.front, self.shape)}, row {self.row}"
+        return f"fronts: {self.cause} in {_name_front(self.front, self.shape)}, row {self.row}"
+
+
+class Origin(NamedTuple):
+    """Where a call's fronts stand in the user's batch, when a route has cut that up."""
+
+    shape: tuple[int, ...]  # the user's batch axes
+    places: np.ndarray  # (B,) flat indices into them
+    first_query: int = 0
 
 
 class Fronts(NamedTuple):
@@ -36,7 +45,7 @@ class Fronts(NamedTuple):
         return Fronts(points, self.counts & chosen, self.ref)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Batch:
     """All arrays are in the backend's library. The points are still the user's own memory."""
 
@@ -44,10 +53,11 @@ class Batch:
     ref: Array | None  # (B, p) float64, minimised
     sign: Array | None  # (p,)
     mask: Array | None  # (B, n)
-    shape: tuple[int, ...]  # the user's batch axes
+    shape: tuple[int, ...]  # the call's batch axes
     workers: int
     report: Callable[[int], None] | None = None  # takes the number of fronts finished
-    first: int = 0  # where this part starts in the whole batch
+    first: int = 0  # where this part starts in the call
+    origin: Origin | None = None
 
     @property
     def xp(self) -> Namespace:
@@ -75,16 +85,28 @@ class Batch:
 
     def floats(self) -> Array:
         """The points as float64, in the user's signs."""
-        xp, points = self.xp, self.points
-        floats = xp.astype(points, xp.float64, copy=False)
-        if points.dtype in (xp.int64, xp.uint64):
-            large = xp.abs(floats) >= _EXACT_INTEGERS
-            if bool(xp.any(large)):
-                rounded = xp.any(large & (xp.astype(floats, points.dtype) != points), axis=2)
-                if self.ref is not None:
-                    rounded &= xp.all(self.minimised(floats) <= self.ref[:, None, :], axis=2)
-                self._refuse(rounded, "an integer too large for float64 to hold exactly")
+        floats, is_rounded = as_floats(self.points)
+        if is_rounded is not None:
+            self.refuse_rounded(floats, is_rounded)
         return floats
+
+    def refuse_rounded(self, floats: Array, is_rounded: Array) -> None:
+        self._refuse(self.xp.any(is_rounded, axis=2) & self.may_count(floats), ROUNDED)
+
+    def may_count(self, floats: Array) -> Array:
+        """Which (B, m, p) points could be inside ref, allowing for their having been rounded."""
+        if self.ref is None:
+            return self.xp.ones_like(floats[:, :, 0], dtype=self.xp.bool)
+        return self.xp.all(self.minimised(floats) <= self.ref[:, None, :], axis=2)
+
+    def place(self, front: int) -> tuple[int, tuple[int, ...]]:
+        """A front's flat index in the user's batch, and that batch's shape."""
+        if self.origin is None:
+            return self.first + int(front), self.shape
+        return int(self.origin.places[self.first + front]), self.origin.shape
+
+    def locate(self, front: int) -> str:
+        return _name_front(*self.place(front))
 
     def minimised(self, coordinates: Array) -> Array:
         """Changes between the user's signs and minimised ones, either way."""
@@ -113,10 +135,28 @@ class Batch:
             is_bad = is_bad & self.mask
         if bool(self.xp.any(is_bad)):
             front, row = np.argwhere(to_numpy(is_bad))[0]
-            raise BadRow(cause, self.first + int(front), int(row), self.shape)
+            place, shape = self.place(front)
+            raise BadRow(cause, place, int(row), shape)
 
 
-def locate(front: int, shape: tuple[int, ...]) -> str:
+def as_floats(numbers: Array) -> tuple[Array, Array | None]:
+    """The numbers as float64 and, if any may be, which are integers that this has rounded."""
+    xp = namespace(numbers)
+    if numbers.dtype == xp.float64:
+        return numbers, None
+    floats = xp.astype(numbers, xp.float64)
+    if not xp.isdtype(numbers.dtype, "integral") or xp.iinfo(numbers.dtype).bits < 64:
+        return floats, None
+    large = xp.abs(floats) >= EXACT_INTEGERS
+    if not bool(xp.any(large)):
+        return floats, None
+    # The largest integers round up to a float that no integer of their type holds.
+    overflows = floats >= float(xp.iinfo(numbers.dtype).max)
+    back = xp.astype(xp.where(overflows, 0.0, floats), numbers.dtype)
+    return floats, large & (back != numbers)
+
+
+def _name_front(front: int, shape: tuple[int, ...]) -> str:
     """Names a front of the flat batch by the user's own index."""
     index = tuple(int(axis) for axis in np.unravel_index(front, shape or (1,)))
     return f"front {index[0] if len(index) == 1 else index}"

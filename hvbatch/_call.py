@@ -1,120 +1,148 @@
-"""The door between public functions and backends: arguments in, results out."""
+"""The door between routes and backends: arguments in, results out."""
 
 import math
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, replace
 from typing import Any
 
+import array_api_compat as compat
 import numpy as np
 
-from . import _arguments as arguments
-from . import _backends
+from ._arguments.arrays import unboxed
+from ._arguments.fronts import Tables
+from ._arguments.request import Request, check_finite, checked_arrays
+from ._arguments.settings import as_signs, as_workers
+from ._arguments.shapes import Sizes, tail_of
 from ._backends.base import Backend
-from ._batch import Batch, locate
-from ._libraries import Array, Home, namespace, to_numpy
+from ._backends.choice import choose
+from ._batch import ROUNDED, Batch, as_floats
+from ._libraries import HOST, Array, Home, has_any, namespace, reshaped, to_numpy
+from ._sharding import Axes, sharding_of
 
-NO_REF: Any = object()
 
-
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Call:
     backend: Backend
     batch: Batch
     home: Home
-    queries: dict[str, Array]  # (B, c, p) float64 without NaN, in the user's signs
+    arrays: dict[str, Array]  # as the user gave them
+    sizes: Sizes
 
-    def result(self, flat: Array) -> Array:
-        """Gives a (B, ...) result the user's batch axes, library and device."""
+    def result(self, flat: Array, tail: Axes = ()) -> Array:
+        """Gives a (B, *tail) result the user's batch axes, library and device."""
         shape = (*self.batch.shape, *flat.shape[1:])
-        return self.home.receive(namespace(flat).reshape(flat, shape))
+        return self.home.receive(reshaped(flat, shape), tail)
+
+    def numbers(self, name: str) -> Array:
+        """A query as (B, c, p) float64 without NaN."""
+        return self._query(name)[0]
+
+    def coordinates(self, name: str, *, count_beyond_ref: bool = False) -> Array:
+        """The same for a query that holds points: minimised, and with no integer rounded."""
+        floats, is_rounded = self._query(name)
+        if is_rounded is not None:
+            if not count_beyond_ref:
+                is_rounded = is_rounded & self.batch.may_count(floats)[:, :, None]
+            self.refuse(is_rounded, name, ROUNDED)
+        return self.batch.minimised(floats)
+
+    def refuse(self, is_bad: Array, name: str, cause: str) -> None:
+        """Raises if any of a query's (B, c, p) flags is set."""
+        if has_any(is_bad):
+            front, row, _ = np.argwhere(to_numpy(is_bad))[0]
+            row += self.batch.origin.first_query if self.batch.origin else 0
+            raise ValueError(f"{name}: {cause} in {self.batch.locate(front)}, row {row}")
+
+    def _query(self, name: str) -> tuple[Array, Array | None]:
+        table, adopt = self.arrays[name], self.backend.adopt
+        both = map(adopt, unboxed(table)[:2]) if _holds_objects(table) else as_floats(adopt(table))
+        floats, is_rounded = (
+            None if array is None else _flattened(array, name, self.sizes) for array in both
+        )
+        self.refuse(self.batch.xp.isnan(floats), name, "NaN")
+        return floats, is_rounded
 
 
 @contextmanager
 def open_call(
-    fronts: Any,
-    ref: Any,
-    maximize: Any,
-    mask: Any,
-    backend: str | Backend,
-    workers: int | None,
-    progress: bool,
-    *,
-    queries: dict[str, Any] | None = None,
-    exact: bool = True,
-    may_offload: bool = False,
-    home: Home | None = None,
+    request: Request, *, exact: bool = True, may_offload: bool = False, home: Home | None = None
 ) -> Iterator[Call]:
     """Validates the shared arguments and picks a backend.
 
-    `queries` are further (..., c, p) arguments. `may_offload` lets "auto" send host data to a GPU.
+    `may_offload` lets "auto" send host data to a GPU. Results go to `home`, or else the fronts'.
     """
-    points, own_rows = arguments.as_fronts(fronts)
-    limits = None if ref is NO_REF else arguments.as_numbers(ref, "ref")
-    if isinstance(fronts, list | tuple) and not fronts:
-        points = np.empty((0, 0, limits.shape[-1] if limits is not None and limits.ndim else 1))
-    arguments.check_fronts_shape(points.shape, exact=exact)
-    *batch_axes, n, p = points.shape
-    sign = arguments.as_signs(maximize, p)
-    shapes = {"fronts": tuple(batch_axes)}
-    if limits is not None:
-        arguments.check_ref_shape(limits.shape, p)
-        shapes["ref"] = limits.shape[:-1]
-    if mask is not None:
-        mask = arguments.as_mask(mask, n)
-        shapes["mask"] = mask.shape[:-1]
-    tables = {name: _as_queries(value, name, p) for name, value in (queries or {}).items()}
-    shapes.update({name: table.shape[:-2] for name, table in tables.items()})
-    shape = arguments.common_batch_shape(shapes)
-    count, threads, home = math.prod(shape), arguments.as_workers(workers), home or Home.of(points)
+    arrays, sizes = checked_arrays(request.arrays, exact=exact)
+    given = request.arrays["fronts"]
+    home = home or home_of(given[0] if isinstance(given, Tables) else arrays["fronts"], arrays)
+    count, backend = math.prod(sizes.batch), request.backend
     if not isinstance(backend, Backend):
-        backend = _backends.choose(backend, home, (count, n, p) if may_offload else None)
+        backend = choose(backend, home, (count, sizes.n, sizes.p) if may_offload else None)
 
-    with ExitStack() as stack:
-        stack.enter_context(np.errstate(all="ignore"))
-        stack.enter_context(backend.scope())
-        points = _flattened(backend.adopt(points), shape, (n, p))
-        xp = namespace(points)
-        sign = None if sign is None else backend.adopt(sign)
-        if limits is not None:
-            limits = xp.astype(backend.adopt(limits), xp.float64, copy=False)
-            if not bool(xp.all(finite := xp.isfinite(limits))):
-                came = to_numpy(limits)[~to_numpy(finite)].flat[0]
-                raise ValueError(f"ref: expected finite numbers, got {came}")
-            limits = _flattened(limits if sign is None else limits * sign, shape, (p,))
-        masks = [
-            _flattened(backend.adopt(m), shape, (n,)) for m in (mask, own_rows) if m is not None
-        ]
-        mask = masks[0] & masks[1] if len(masks) == 2 else masks[0] if masks else None
-        for name, table in tables.items():
-            table = xp.astype(backend.adopt(table), xp.float64, copy=False)
-            tables[name] = _flattened(table, shape, table.shape[-2:])
-            refuse_queries(xp.isnan(tables[name]), name, "NaN", shape)
-
-        report = stack.enter_context(_progress_bar(count)) if progress else None
-        batch = Batch(points, limits, sign, mask, shape, threads, report)
-        yield Call(backend, batch, home, tables)
+    bar = _progress_bar(count) if request.progress else nullcontext()
+    with np.errstate(all="ignore"), backend.scope(), bar as report:
+        if _holds_objects(arrays["fronts"]):
+            arrays["fronts"] = _unboxed_fronts(_batch(request, arrays, sizes, to_numpy))
+        yield Call(
+            backend, _batch(request, arrays, sizes, backend.adopt, report), home, arrays, sizes
+        )
 
 
-def refuse_queries(is_bad: Array, name: str, cause: str, shape: tuple[int, ...]) -> None:
-    if bool(namespace(is_bad).any(is_bad)):
-        front, row, _ = np.argwhere(to_numpy(is_bad))[0]
-        raise ValueError(f"{name}: {cause} in {locate(front, shape)}, row {row}")
+def home_of(leader: Array, arrays: dict[str, Array]) -> Home:
+    """The leader's library and device, and the sharding of any of the arrays."""
+    home = Home.of(leader)
+    if home is HOST or not compat.is_jax_array(leader):
+        return home
+    return replace(home, sharding=sharding_of((a, tail_of(name)) for name, a in arrays.items()))
 
 
-def _as_queries(value: Any, name: str, p: int) -> Array:
-    table = arguments.as_numbers(value, name)
-    if table.ndim < 2 or table.shape[-1] != p:
-        raise ValueError(f"{name}: expected shape (..., c, {p}), got {tuple(table.shape)}")
-    return table
+def _batch(
+    request: Request,
+    arrays: dict[str, Array],
+    sizes: Sizes,
+    adopt: Callable[[Array], Array],
+    report: Callable[[int], None] | None = None,
+) -> Batch:
+    points = _flattened(adopt(arrays["fronts"]), "fronts", sizes)
+    xp, sign = namespace(points), as_signs(request.maximize, sizes.p)
+    sign, ref, mask = None if sign is None else adopt(sign), None, None
+    if "ref" in arrays:
+        ref = adopt(arrays["ref"])
+        ref = ref if ref.dtype == xp.float64 else xp.astype(ref, xp.float64)
+        if has_any(~xp.isfinite(ref)):
+            check_finite(to_numpy(ref))
+        ref = _flattened(ref if sign is None else ref * sign, "ref", sizes)
+    if "mask" in arrays:
+        mask = _flattened(adopt(arrays["mask"]), "mask", sizes)
+    workers = as_workers(request.workers)
+    return Batch(points, ref, sign, mask, sizes.batch, workers, report, 0, request.origin)
 
 
-def _flattened(array: Array, shape: tuple[int, ...], tail: tuple[int, ...]) -> Array:
-    """The array as (B, *tail), a view wherever its layout allows."""
-    xp, count = namespace(array), math.prod(shape)
-    if math.prod(array.shape) != count * math.prod(tail) or 0 in tail:
-        array = xp.broadcast_to(array, (*shape, *tail))
-    return xp.reshape(array, (count, *tail))
+def _holds_objects(array: Array) -> bool:
+    return isinstance(array, np.ndarray) and array.dtype == object
+
+
+def _unboxed_fronts(batch: Batch) -> np.ndarray:
+    """Refuses only what lies in a row that counts."""
+    floats, is_rounded, is_stray = unboxed(batch.points)
+    if batch.mask is not None:
+        is_stray = is_stray & batch.mask[:, :, None]
+    for front, row, axis in np.argwhere(is_stray)[:1]:
+        raise TypeError(
+            f"fronts: expected real numbers, got {batch.points[front, row, axis]!r:.60} in "
+            f"{batch.locate(front)}, row {row}"
+        )
+    batch.refuse_rounded(floats, is_rounded)
+    return floats.reshape(*batch.shape, *floats.shape[1:])
+
+
+def _flattened(array: Array, name: str, sizes: Sizes) -> Array:
+    """The argument as (B, *tail), a view wherever its layout allows."""
+    tail = sizes.of(tail_of(name))
+    shape = (math.prod(sizes.batch), *tail)
+    if math.prod(array.shape) != math.prod(shape) or 0 in tail:
+        array = namespace(array).broadcast_to(array, (*sizes.batch, *tail))
+    return reshaped(array, shape)
 
 
 @contextmanager

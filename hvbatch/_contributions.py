@@ -3,9 +3,36 @@
 from dataclasses import replace
 from typing import Any
 
-from ._arguments import as_count, check_choice
-from ._call import open_call
-from ._libraries import Array, is_lazy
+from ._call import Call
+from ._libraries import Array
+from ._operation import Choice, Count, Flag, Operation, Result
+from ._routes.dispatch import run
+
+
+def _shares(call: Call, ignore_dominated: bool) -> Array:
+    batch = call.batch
+    if ignore_dominated:
+        batch = replace(batch, mask=call.backend.nondominated(replace(batch, report=None), True))
+    return call.backend.contributions(batch)
+
+
+def _choices(call: Call, k: int, method: str) -> Array:
+    return call.backend.select(call.batch, min(k, call.sizes.n), method == "add")
+
+
+CONTRIBUTIONS = Operation(
+    "contributions",
+    _shares,
+    (Result(("n",)),),
+    options={"ignore_dominated": Flag()},
+    may_offload=True,
+)
+SELECT = Operation(
+    "select",
+    _choices,
+    (Result(("n",), bool),),
+    options={"k": Count(least=0), "method": Choice(("add", "drop"))},
+)
 
 
 def contributions(
@@ -23,35 +50,15 @@ def contributions(
 
     Each is a sum of non-negative boxes, so it keeps its digits however far `ref` is. Duplicates
     give 0. `ignore_dominated` first drops dominated points, which can otherwise take over part of
-    what a point covers. Lazy for a Dask array. Other arguments are those of `hypervolume`.
+    what a point covers. Other arguments are those of `hypervolume`.
 
     >>> contributions([[1, 5], [5, 1], [2, 8]], ref=[10, 10])
     array([14., 20.,  0.])
     >>> contributions([[1, 5], [5, 1], [2, 8]], ref=[10, 10], ignore_dominated=True)
     array([20., 20.,  0.])
     """
-    if is_lazy(fronts):
-        from .integrations import dask
-
-        return dask.contributions(
-            fronts,
-            ref,
-            ignore_dominated=ignore_dominated,
-            maximize=maximize,
-            mask=mask,
-            backend=backend,
-            workers=workers,
-            progress=progress,
-        )
-    with open_call(
-        fronts, ref, maximize, mask, backend, workers, progress, may_offload=True
-    ) as call:
-        batch = call.batch
-        if ignore_dominated:
-            batch = replace(
-                batch, mask=call.backend.nondominated(replace(batch, report=None), True)
-            )
-        return call.result(call.backend.contributions(batch))
+    shared = (maximize, mask, backend, workers, progress)
+    return run(CONTRIBUTIONS, fronts, ref, shared, ignore_dominated=ignore_dominated)
 
 
 def select(
@@ -75,8 +82,6 @@ def select(
     >>> select([[0, 3], [1, 1], [3, 0]], 2, ref=[4, 5])
     array([ True,  True, False])
     """
-    k = as_count(k, "k", least=0)
-    check_choice(method, "method", ("add", "drop"))
-    with open_call(fronts, ref, maximize, mask, backend, workers, progress) as call:
-        k = min(k, call.batch.points.shape[1])
-        return call.result(call.backend.select(call.batch, k, method == "add"))
+    return run(
+        SELECT, fronts, ref, (maximize, mask, backend, workers, progress), k=k, method=method
+    )

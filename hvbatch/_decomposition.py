@@ -2,11 +2,12 @@
 
 from typing import Any, NamedTuple
 
-from ._arguments import as_count, check_choice
 from ._backends.base import Backend, Cells, TooManyCells
 from ._batch import Batch
-from ._call import Call, open_call
+from ._call import Call
 from ._libraries import Array
+from ._operation import Choice, Count, Operation, Result
+from ._routes.dispatch import run
 
 MAX_BOXES = 10_000_000
 
@@ -20,6 +21,33 @@ class Boxes(NamedTuple):
     lower: Array  # (..., k, p), padded with ref
     upper: Array
     count: Array
+
+
+def _bounds(call: Call, max_boxes: int) -> tuple[Array, Array]:
+    corners, count = decompose(call.backend, call.batch, Cells.BOUNDS, max_boxes)
+    return call.batch.minimised(corners[0, ...]), count
+
+
+def _boxes(call: Call, region: str, max_boxes: int) -> tuple[Array, Array, Array]:
+    corners, count = decompose(call.backend, call.batch, Cells[region.upper()], max_boxes)
+    lower, upper, sign = corners[0, ...], corners[1, ...], call.batch.sign
+    if sign is not None:
+        where = call.batch.xp.where
+        lower, upper = where(sign < 0, -upper, lower), where(sign < 0, -lower, upper)
+    return lower, upper, count
+
+
+_CORNERS, _COUNT = Result(("k", "p")), Result((), int)
+LOCAL_UPPER_BOUNDS = Operation(
+    "local_upper_bounds", _bounds, (_CORNERS, _COUNT), Points, options={"max_boxes": Count(least=0)}
+)
+BOXES = Operation(
+    "boxes",
+    _boxes,
+    (_CORNERS, _CORNERS, _COUNT),
+    Boxes,
+    options={"region": Choice(("dominated", "nondominated")), "max_boxes": Count(least=0)},
+)
 
 
 def local_upper_bounds(
@@ -42,13 +70,8 @@ def local_upper_bounds(
     >>> sorted(local_upper_bounds([[1, 3], [3, 1]], ref=[4, 4]).points.tolist())
     [[1.0, 4.0], [3.0, 3.0], [4.0, 1.0]]
     """
-    with open_call(fronts, ref, maximize, mask, backend, workers, progress) as call:
-        return upper_bounds_of(call, max_boxes)
-
-
-def upper_bounds_of(call: Call, max_boxes: int) -> Points:
-    corners, count = decompose(call.backend, call.batch, Cells.BOUNDS, max_boxes)
-    return Points(call.result(call.batch.minimised(corners[0, ...])), call.result(count))
+    shared = (maximize, mask, backend, workers, progress)
+    return run(LOCAL_UPPER_BOUNDS, fronts, ref, shared, max_boxes=max_boxes)
 
 
 def boxes(
@@ -74,19 +97,13 @@ def boxes(
     >>> int(count), float((upper - lower).prod(axis=-1).sum())
     (2, 5.0)
     """
-    check_choice(region, "region", ("dominated", "nondominated"))
-    with open_call(fronts, ref, maximize, mask, backend, workers, progress) as call:
-        corners, count = decompose(call.backend, call.batch, Cells[region.upper()], max_boxes)
-        lower, upper, sign = corners[0, ...], corners[1, ...], call.batch.sign
-        if sign is not None:
-            where = call.batch.xp.where
-            lower, upper = where(sign < 0, -upper, lower), where(sign < 0, -lower, upper)
-        return Boxes(call.result(lower), call.result(upper), call.result(count))
+    shared = (maximize, mask, backend, workers, progress)
+    return run(BOXES, fronts, ref, shared, region=region, max_boxes=max_boxes)
 
 
 def decompose(backend: Backend, batch: Batch, kind: Cells, max_boxes: int) -> tuple[Array, Array]:
     fronts = max(batch.points.shape[0], 1)
-    limit = min(as_count(max_boxes, "max_boxes", least=0), 2**62) // fronts
+    limit = min(max_boxes, 2**62) // fronts
     try:
         return backend.cells(batch, kind, limit)
     except TooManyCells:

@@ -2,8 +2,23 @@
 
 from typing import Any
 
-from ._call import NO_REF, open_call
+from ._call import Call
 from ._libraries import Array
+from ._operation import Flag, Operation, Result
+from ._routes.dispatch import run
+
+
+def _flags(call: Call, keep_duplicates: bool) -> Array:
+    return call.backend.nondominated(call.batch, keep_duplicates)
+
+
+IS_NONDOMINATED = Operation(
+    "is_nondominated",
+    _flags,
+    (Result(("n",), bool),),
+    options={"keep_duplicates": Flag()},
+    has_ref=False,
+)
 
 
 def is_nondominated(
@@ -24,5 +39,5 @@ def is_nondominated(
     >>> is_nondominated([[1, 3], [2, 3], [3, 1], [1, 3]])
     array([ True, False,  True, False])
     """
-    with open_call(fronts, NO_REF, maximize, mask, backend, workers, progress) as call:
-        return call.result(call.backend.nondominated(call.batch, bool(keep_duplicates)))
+    shared = (maximize, mask, backend, workers, progress)
+    return run(IS_NONDOMINATED, fronts, None, shared, keep_duplicates=keep_duplicates)

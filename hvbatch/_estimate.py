@@ -18,12 +18,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._arguments import MAX_OBJECTIVES, as_count, as_generator
+from ._arguments.seeds import Draws
+from ._arguments.shapes import MAX_OBJECTIVES, Sizes
 from ._backends.array import portable as port
 from ._backends.base import Backend, Rays
 from ._batch import Batch
-from ._call import open_call
+from ._call import Call
 from ._libraries import Array
+from ._operation import Count, Operation, Result, Seed
+from ._routes.dispatch import run
 
 _REPLICATES = 32
 
@@ -31,6 +34,34 @@ _REPLICATES = 32
 class Estimate(NamedTuple):
     value: Array
     standard_error: Array
+
+
+def _estimates(call: Call, samples: int, seed: Any) -> tuple[Array, Array]:
+    batch, xp, (count, n, p) = call.batch, call.batch.xp, call.batch.points.shape
+    draws = Draws(seed, _draws(call.sizes, {"samples": samples}), is_shared=bool(batch.origin))
+    if count == 0 or n == 0:
+        zeros = port.full((count,), 0, batch.points, xp.float64)
+        return zeros, xp.zeros_like(zeros)
+    parts = []
+    for rows, part in batch.parts(port.chunk_size(batch.points) // ((n + _REPLICATES) * p)):
+        shifts = draws.at(batch.origin.places[rows] if batch.origin else np.r_[rows])
+        parts.append(_estimate(call.backend, part, samples, shifts.reshape(len(shifts), -1, p + 1)))
+    both = xp.concat(parts, axis=1)
+    return both[0, :], both[1, :]
+
+
+def _draws(sizes: Sizes, options: dict[str, Any]) -> int:
+    return min(_REPLICATES, options["samples"]) * (sizes.p + 1)
+
+
+ESTIMATE_HYPERVOLUME = Operation(
+    "estimate_hypervolume",
+    _estimates,
+    (Result(), Result()),
+    Estimate,
+    options={"samples": Count(least=2), "seed": Seed(_draws)},
+    exact=False,
+)
 
 
 def estimate_hypervolume(
@@ -47,31 +78,21 @@ def estimate_hypervolume(
 ) -> Estimate:
     """An unbiased estimate and its standard error, each ``(...)``, for any number of objectives.
 
-    Takes O(samples n p) per front. `seed` is anything that ``numpy.random.default_rng`` takes; a
-    seed gives the same samples on every backend, and each front gets samples of its own. Other
-    arguments are those of `hypervolume`.
+    Takes O(samples n p) per front. `seed` is anything that ``numpy.random.default_rng`` takes, or a
+    JAX key. A seed gives the same samples on every backend, and each front gets samples of its own.
+    Other arguments are those of `hypervolume`.
 
     >>> value, error = estimate_hypervolume([[1, 3], [3, 1]], ref=[4, 4], seed=0)
     >>> bool(abs(value - 5) < 5 * error < 0.01)
     True
     """
-    samples, generator = as_count(samples, "samples", least=2), as_generator(seed)
-    with open_call(fronts, ref, maximize, mask, backend, workers, progress, exact=False) as call:
-        batch, xp, (count, n, p) = call.batch, call.batch.xp, call.batch.points.shape
-        if count == 0 or n == 0:
-            zeros = port.full((count,), 0, batch.points, xp.float64)
-            return Estimate(call.result(zeros), call.result(xp.zeros_like(zeros)))
-        parts = batch.parts(port.chunk_size(batch.points) // ((n + _REPLICATES) * p))
-        both = xp.concat(
-            [_estimate(call.backend, part, samples, generator) for _, part in parts], axis=1
-        )
-        return Estimate(call.result(both[0, :]), call.result(both[1, :]))
+    shared = (maximize, mask, backend, workers, progress)
+    return run(ESTIMATE_HYPERVOLUME, fronts, ref, shared, samples=samples, seed=seed)
 
 
-def _estimate(
-    backend: Backend, batch: Batch, samples: int, generator: "np.random.Generator"
-) -> Array:
-    xp, (count, _, p) = batch.xp, batch.points.shape
+def _estimate(backend: Backend, batch: Batch, samples: int, shifts: np.ndarray) -> Array:
+    """`shifts` is (b, replicates, p + 1), uniform."""
+    xp, p = batch.xp, batch.points.shape[2]
     if p <= MAX_OBJECTIVES:
         batch = replace(batch, mask=backend.nondominated(batch, False))
     fronts = batch.loaded()
@@ -94,8 +115,7 @@ def _estimate(
         + xp.sum(xp.log(longest[:, 0, :]) + math.log(2), axis=1)
     )
 
-    replicates = min(_REPLICATES, samples)
-    shifts, steps = generator.random((count, replicates, p + 1)), _irrational_steps(p)
+    replicates, steps = shifts.shape[1], _irrational_steps(p)
     rays = Rays(
         sides, cumulative, backend.adopt(shifts), backend.adopt(steps), -(-samples // replicates)
     )

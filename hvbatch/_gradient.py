@@ -4,9 +4,25 @@ from typing import Any
 
 import numpy as np
 
-from ._batch import locate
-from ._call import open_call
+from ._call import Call
 from ._libraries import Array, to_numpy
+from ._operation import Operation, Result
+from ._routes.dispatch import run
+
+
+def _slopes(call: Call) -> Array:
+    xp, slopes = call.batch.xp, call.backend.gradient(call.batch)
+    # No slope is positive, so the least one is NaN or infinite if any is.
+    if 0 not in slopes.shape and not bool(xp.isfinite(xp.min(slopes))):
+        front = np.argwhere(~to_numpy(xp.isfinite(slopes)))[0, 0]
+        raise ValueError(
+            f"fronts: the gradient of {call.batch.locate(front)} is not finite; "
+            "a coordinate is infinite or the volume overflows"
+        )
+    return call.batch.minimised(slopes)
+
+
+GRADIENT = Operation("gradient", _slopes, (Result(("n", "p")),))
 
 
 def gradient(
@@ -30,13 +46,4 @@ def gradient(
     array([[-1., -2.],
            [-2., -1.]])
     """
-    with open_call(fronts, ref, maximize, mask, backend, workers, progress) as call:
-        xp, slopes = call.batch.xp, call.backend.gradient(call.batch)
-        # No slope is positive, so the least one is NaN or infinite if any is.
-        if 0 not in slopes.shape and not bool(xp.isfinite(xp.min(slopes))):
-            front = np.argwhere(~to_numpy(xp.isfinite(slopes)))[0, 0]
-            raise ValueError(
-                f"fronts: the gradient of {locate(front, call.batch.shape)} is not finite; "
-                "a coordinate is infinite or the volume overflows"
-            )
-        return call.result(call.batch.minimised(slopes))
+    return run(GRADIENT, fronts, ref, (maximize, mask, backend, workers, progress))

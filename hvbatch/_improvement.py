@@ -3,15 +3,48 @@
 import math
 from typing import Any
 
-from . import _arguments as arguments
 from ._backends import tuning
 from ._backends.array import portable as port
 from ._backends.array.arithmetic import Totals, box_volumes, is_extreme
 from ._backends.base import Cells
 from ._batch import Fronts
-from ._call import open_call, refuse_queries
+from ._call import Call
 from ._decomposition import MAX_BOXES, decompose
 from ._libraries import Array, namespace
+from ._operation import Count, Operation, Result
+from ._routes.dispatch import run
+
+
+def _gains(call: Call) -> Array:
+    return call.backend.improvement(call.batch, call.coordinates("candidates"))
+
+
+def _expected_gains(call: Call, max_boxes: int) -> Array:
+    batch, xp, (count, n, p) = call.batch, call.batch.xp, call.batch.points.shape
+    mean, std = call.coordinates("mean", count_beyond_ref=True), call.numbers("std")
+    call.refuse(xp.isinf(mean), "mean", "an infinite value")
+    call.refuse(xp.isinf(std) | (std < 0), "std", "a negative or infinite value")
+    if count == 0 or mean.shape[1] == 0:
+        batch.loaded()
+        return xp.zeros_like(mean[:, :, 0])
+    at_once = min(port.chunk_size(mean), max_boxes // 16) / (tuning.expected_bounds(n, p) + 1)
+    values = []
+    for rows, part in batch.parts(int(at_once)):
+        corners, _ = decompose(call.backend, part, Cells.NONDOMINATED, max_boxes)
+        values.append(_over_cells(corners, part.loaded(), mean[rows, ...], std[rows, ...]))
+    return xp.concat(values, axis=0)
+
+
+IMPROVEMENT = Operation(
+    "improvement", _gains, (Result(("c",)),), queries=("candidates",), may_offload=True
+)
+EXPECTED_IMPROVEMENT = Operation(
+    "expected_improvement",
+    _expected_gains,
+    (Result(("c",)),),
+    queries=("mean", "std"),
+    options={"max_boxes": Count(least=0)},
+)
 
 
 def improvement(
@@ -33,12 +66,8 @@ def improvement(
     >>> improvement([[1, 3], [3, 1]], [[2, 2], [3, 3], [0, 0]], ref=[4, 4])
     array([ 1.,  0., 11.])
     """
-    queries = {"candidates": candidates}
-    with open_call(
-        fronts, ref, maximize, mask, backend, workers, progress, queries=queries, may_offload=True
-    ) as call:
-        candidates = call.batch.minimised(call.queries["candidates"])
-        return call.result(call.backend.improvement(call.batch, candidates))
+    shared = (maximize, mask, backend, workers, progress)
+    return run(IMPROVEMENT, fronts, ref, shared, candidates=candidates)
 
 
 def expected_improvement(
@@ -63,38 +92,8 @@ def expected_improvement(
     >>> expected_improvement([[1, 3], [3, 1]], [[2, 2]], 0.0, ref=[4, 4])
     array([1.])
     """
-    max_boxes = arguments.as_count(max_boxes, "max_boxes", least=0)
-    mean, std = arguments.as_numbers(mean, "mean"), arguments.as_numbers(std, "std")
-    if any(
-        own not in (1, wanted)
-        for own, wanted in zip(std.shape[::-1][:2], mean.shape[::-1], strict=False)
-    ):
-        raise ValueError(
-            f"std: expected a shape that broadcasts to mean's {tuple(mean.shape)}, got "
-            f"{tuple(std.shape)}"
-        )
-    queries = {
-        "mean": mean,
-        "std": namespace(std).broadcast_to(std, (*std.shape[:-2], *mean.shape[-2:])),
-    }
-    with open_call(
-        fronts, ref, maximize, mask, backend, workers, progress, queries=queries
-    ) as call:
-        batch, xp, (count, n, p) = call.batch, call.batch.xp, call.batch.points.shape
-        mean, std = batch.minimised(call.queries["mean"]), call.queries["std"]
-        refuse_queries(xp.isinf(mean), "mean", "an infinite value", batch.shape)
-        refuse_queries(
-            xp.isinf(std) | (std < 0), "std", "a negative or infinite value", batch.shape
-        )
-        if count == 0 or mean.shape[1] == 0:
-            batch.loaded()
-            return call.result(xp.zeros_like(mean[:, :, 0]))
-        at_once = min(port.chunk_size(mean), max_boxes // 16) / (tuning.expected_bounds(n, p) + 1)
-        values = []
-        for rows, part in batch.parts(int(at_once)):
-            corners, _ = decompose(call.backend, part, Cells.NONDOMINATED, max_boxes)
-            values.append(_over_cells(corners, part.loaded(), mean[rows, ...], std[rows, ...]))
-        return call.result(xp.concat(values, axis=0))
+    shared = (maximize, mask, backend, workers, progress)
+    return run(EXPECTED_IMPROVEMENT, fronts, ref, shared, mean=mean, std=std, max_boxes=max_boxes)
 
 
 def _over_cells(corners: Array, fronts: Fronts, mean: Array, std: Array) -> Array:

@@ -1,12 +1,14 @@
 """Where an array lives, and how to move it between libraries and devices."""
 
-import sys
-import warnings
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, TypeAlias
 
 import array_api_compat as compat
 import numpy as np
+
+from ._sharding import Axes, Sharding
+from ._warnings import warn_caller
 
 Array: TypeAlias = Any
 Namespace: TypeAlias = Any
@@ -30,20 +32,26 @@ def cuda_index(array: Array) -> int | None:
     return int(index) if int(kind) in _DLPACK_CUDA else None
 
 
-def is_traced(value: object) -> bool:
-    """Whether this is a placeholder inside a JAX transformation."""
-    jax = sys.modules.get("jax")
-    return jax is not None and isinstance(value, jax.core.Tracer)
+def reshaped(array: Array, shape: tuple[int, ...]) -> Array:
+    # NumPy's methods cost a fraction of its functions, which counts in a small call.
+    is_numpy = isinstance(array, np.ndarray)
+    return array.reshape(shape) if is_numpy else namespace(array).reshape(array, shape)
 
 
-def is_lazy(value: object) -> bool:
-    dask = sys.modules.get("dask.array")
-    return dask is not None and isinstance(value, dask.Array)
+def has_any(flags: Array) -> bool:
+    is_numpy = isinstance(flags, np.ndarray | np.generic)
+    return bool(np.count_nonzero(flags) if is_numpy else namespace(flags).any(flags))
 
 
-def take_rows(array: Array, index: np.ndarray) -> Array:
-    xp = namespace(array)
-    return xp.take(array, xp.asarray(index, device=compat.device(array)), axis=0)
+def beside(values: np.ndarray, like: Array) -> Array:
+    """The values in the library of `like`, where they can be combined with it."""
+    if compat.is_jax_array(like):
+        return namespace(like).asarray(values)  # on no device yet, so it suits any sharding
+    return namespace(like).asarray(values, device=compat.device(like))
+
+
+def take(array: Array, index: np.ndarray, axis: int = 0) -> Array:
+    return namespace(array).take(array, beside(index, array), axis=axis)
 
 
 def detached(array: Array) -> Array:
@@ -60,9 +68,9 @@ def detached(array: Array) -> Array:
 
 def to_numpy(array: Array) -> np.ndarray:
     """A view if the array is in host memory, otherwise a copy."""
-    array = detached(array)
     if isinstance(array, np.ndarray):
         return array
+    array = detached(array)
     if compat.is_torch_array(array):
         return array.numpy(force=True)
     if compat.is_cupy_array(array):
@@ -83,6 +91,7 @@ class Home:
     device: Any
     cuda: int | None
     has_float64: bool
+    sharding: Sharding | None = None
 
     @staticmethod
     def of(array: Array) -> "Home":
@@ -91,13 +100,16 @@ class Home:
         xp, device = namespace(array), compat.device(array)
         if compat.is_jax_array(array):
             device = min(array.devices(), key=lambda one: one.id)
-        floats = xp.__array_namespace_info__().dtypes(device=device, kind="real floating")
-        return Home(xp, device, cuda_index(array), "float64" in floats)
+        # Asking PyTorch takes longer than a small call. JAX's answer depends on its settings.
+        has_float64 = _remembered_float64 if compat.is_torch_array(array) else _has_float64
+        return Home(xp, device, cuda_index(array), has_float64(xp, device))
 
-    def receive(self, result: Array) -> Array:
-        """Move a result here, narrowing it if this place has no 64-bit types."""
+    def receive(self, result: Array, tail: Axes = ()) -> Array:
+        """Moves a (..., *tail) result here, narrowing it if this place has no 64-bit types."""
         if not self.has_float64:
             result = _narrowed(result)
+        if self.sharding:
+            return self.sharding.place(to_numpy(result), tail)
         if namespace(result) is self.xp:
             return result[()] if self.xp is np else result
         if self.cuda is not None and cuda_index(result) == self.cuda:
@@ -109,6 +121,13 @@ class Home:
 HOST = Home(np, "cpu", None, True)
 
 
+def _has_float64(xp: Namespace, device: Any) -> bool:
+    return "float64" in xp.__array_namespace_info__().dtypes(device=device, kind="real floating")
+
+
+_remembered_float64 = cache(_has_float64)
+
+
 def _narrowed(result: Array) -> Array:
     xp = namespace(result)
     if result.dtype == xp.int64:
@@ -118,10 +137,8 @@ def _narrowed(result: Array) -> Array:
     size, limits = xp.abs(result), np.finfo(np.float32)
     too_large = (size > float(limits.max)) & xp.isfinite(size)
     if bool(xp.any(too_large | ((size > 0) & (size < float(limits.smallest_normal))))):
-        warnings.warn(
+        warn_caller(
             "a result is outside the range of float32, the widest type of its library and device; "
-            'rescale the objectives, or in JAX call jax.config.update("jax_enable_x64", True)',
-            RuntimeWarning,
-            stacklevel=5,
+            'rescale the objectives, or in JAX call jax.config.update("jax_enable_x64", True)'
         )
     return xp.astype(result, xp.float32)

@@ -4,12 +4,36 @@ from typing import Any
 
 import numpy as np
 
-from . import _arguments as arguments
-from . import _autodiff
+from ._arguments.settings import as_workers
 from ._backends import native, tuning
-from ._batch import BadRow
-from ._call import open_call
-from ._libraries import Array, is_lazy, namespace, take_rows
+from ._call import Call
+from ._gradient import GRADIENT
+from ._libraries import Array
+from ._operation import Derivative, Operation, Result
+from ._routes.dispatch import run
+
+_PLAIN_NUMBERS = {float, int, np.float64}
+
+
+def _slopes(gradient: Array) -> dict[str, Array]:
+    # Moving the points and the reference together changes nothing.
+    return {"fronts": gradient, "ref": -gradient.sum(-2)}
+
+
+def _volumes(call: Call) -> Array:
+    return call.backend.volume(call.batch)
+
+
+def _curves(call: Call) -> Array:
+    return call.backend.cumulative(call.batch)
+
+
+HYPERVOLUME = Operation(
+    "hypervolume", _volumes, derivative=Derivative(GRADIENT, _slopes), may_offload=True
+)
+CUMULATIVE_HYPERVOLUME = Operation(
+    "cumulative_hypervolume", _curves, (Result(("n",), padding=None),), may_offload=True
+)
 
 
 def hypervolume(
@@ -25,9 +49,9 @@ def hypervolume(
     """The exact volume that each front dominates, up to the reference point.
 
     Ties, duplicates and dominated points are fine; a point that is not strictly better than `ref`
-    in every objective is ignored. Differentiable in `fronts` and `ref` under PyTorch and JAX, and
-    lazy for a Dask array. O(n log n) up to three objectives; beyond that the cost follows the
-    number of local upper bounds, at worst O(n^floor(p/2)) (Lacour, Klamroth and Fonseca).
+    in every objective is ignored. Differentiable in `fronts` and `ref` under PyTorch and JAX.
+    O(n log n) up to three objectives; beyond that the cost follows the number of
+    local upper bounds, at worst O(n^floor(p/2)) (Lacour, Klamroth and Fonseca).
 
     Parameters
     ----------
@@ -64,29 +88,7 @@ def hypervolume(
         and (value := _directly(fronts, ref, backend, workers)) is not None
     ):
         return value
-
-    if is_lazy(fronts):
-        from .integrations import dask
-
-        return dask.hypervolume(
-            fronts,
-            ref,
-            maximize=maximize,
-            mask=mask,
-            backend=backend,
-            workers=workers,
-            progress=progress,
-        )
-    tables = arguments.list_of_fronts(fronts)
-    fronts = tables or fronts
-    if library := _autodiff.library_tracing(*(tables or [fronts]), ref, mask):
-        return library.hypervolume(fronts, ref, maximize, mask, backend, workers, progress)
-    if tables and mask is None and _is_mostly_padding(tables):
-        return _by_length(tables, ref, maximize, backend, workers, progress)
-    with open_call(
-        fronts, ref, maximize, mask, backend, workers, progress, may_offload=True
-    ) as call:
-        return call.result(call.backend.volume(call.batch))
+    return run(HYPERVOLUME, fronts, ref, (maximize, mask, backend, workers, progress))
 
 
 def _directly(fronts: np.ndarray, ref: Any, backend: str, workers: int | None) -> Array | None:
@@ -97,43 +99,16 @@ def _directly(fronts: np.ndarray, ref: Any, backend: str, workers: int | None) -
     if fronts.ndim not in (2, 3) or fronts.dtype != np.float64 or native.kernel is None:
         return None
     if type(ref) in (list, tuple, float, int):
-        ref = arguments.as_array(ref, "ref")
+        if type(ref) in (list, tuple) and not _PLAIN_NUMBERS.issuperset(map(type, ref)):
+            return None
+        ref = np.asarray(ref)
     if type(ref) is not np.ndarray or ref.dtype.kind not in "fi":
         return None
     is_tiny = fronts.ndim == 2 and fronts.size <= tuning.TINY_CALL_MAX
     if not is_tiny and backend == "auto" and tuning.repays_the_copy(*(1, *fronts.shape)[-3:]):
         return None
-    threads = 1 if is_tiny and workers is None else arguments.as_workers(workers)
+    threads = 1 if is_tiny and workers is None else as_workers(workers)
     return native.plain_volume(fronts, ref.astype(np.float64, copy=False), threads)
-
-
-def _is_mostly_padding(tables: list[Array]) -> bool:
-    lengths = [table.shape[0] for table in tables]
-    return len(lengths) * max(lengths) > max(tuning.PADDING_MAX, 4 * sum(lengths))
-
-
-def _by_length(
-    tables: list[Array], ref: Any, maximize: Any, backend: str, workers: int | None, progress: bool
-) -> Array:
-    """Scores fronts of like length together, so that one long front does not pad all others."""
-
-    def score(members: list[Array], own_ref: Array) -> Array:
-        with open_call(members, own_ref, maximize, None, backend, workers, progress) as call:
-            return call.result(call.backend.volume(call.batch))
-
-    ref = arguments.as_numbers(ref, "ref")
-    shape = arguments.common_batch_shape({"fronts": (len(tables),), "ref": ref.shape[:-1]})
-    if shape != (len(tables),):
-        return score(tables, ref)
-    sizes = np.array([table.shape[0].bit_length() for table in tables])
-    groups, values = [np.flatnonzero(sizes == size) for size in np.unique(sizes)], []
-    for group in groups:
-        own_ref = take_rows(ref, group) if ref.ndim == 2 and ref.shape[0] > 1 else ref
-        try:
-            values.append(score([tables[index] for index in group], own_ref))
-        except BadRow as error:
-            raise BadRow(error.cause, int(group[error.front]), error.row, shape) from None
-    return take_rows(namespace(values[0]).concat(values), np.argsort(np.concatenate(groups)))
 
 
 def cumulative_hypervolume(
@@ -154,7 +129,4 @@ def cumulative_hypervolume(
     >>> cumulative_hypervolume([[1, 3], [3, 3], [3, 1]], ref=[4, 4])
     array([3., 3., 5.])
     """
-    with open_call(
-        fronts, ref, maximize, mask, backend, workers, progress, may_offload=True
-    ) as call:
-        return call.result(call.backend.cumulative(call.batch))
+    return run(CUMULATIVE_HYPERVOLUME, fronts, ref, (maximize, mask, backend, workers, progress))

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ._arguments import as_batch_shape, as_count, as_generator
+from ._arguments.seeds import as_generator
+from ._arguments.settings import as_batch_shape, as_count
 
 __all__ = ["concave", "convex", "hard", "linear"]
 

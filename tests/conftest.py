@@ -1,9 +1,14 @@
+import os
+
 import pytest
 from engines import Engine, converter
 from hypothesis import HealthCheck, settings
 
 import hvbatch
 from hvbatch._backends import native
+
+# JAX reads this when it starts, and the tests of sharding need several devices.
+os.environ["XLA_FLAGS"] = f"{os.getenv('XLA_FLAGS', '')} --xla_force_host_platform_device_count=4"
 
 settings.register_profile(
     "quick",
@@ -15,8 +20,30 @@ settings.register_profile(
 )
 settings.load_profile("quick")
 
-NATIVE = [f"native:{variant}" for variant in native.VARIANTS]
+
+def _slow(*names):
+    return [pytest.param(name, marks=pytest.mark.slow) for name in names]
+
+
+BEST = native.variant or "baseline"
+NATIVE = [f"native:{BEST}", *_slow(*(f"native:{v}" for v in native.VARIANTS if v != BEST))]
 ON_GPU = [pytest.param(name, marks=pytest.mark.gpu) for name in ("cuda:cupy", "array:cupy")]
+
+
+def pytest_addoption(parser):
+    parser.addoption("--all", action="store_true", help="also run the tests marked slow")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "gpu: needs a CUDA device")
+    config.addinivalue_line("markers", "slow: runs only with --all")
+
+
+def pytest_collection_modifyitems(config, items):
+    slow = [] if config.getoption("--all") else [i for i in items if i.get_closest_marker("slow")]
+    config.hook.pytest_deselected(items=slow)
+    left_out = set(slow)
+    items[:] = [item for item in items if item not in left_out]
 
 
 def pytest_runtest_setup(item):
@@ -34,7 +61,9 @@ def _engine(name, monkeypatch):
     return Engine(backend, converter("numpy"))
 
 
-@pytest.fixture(params=[*NATIVE, "array:numpy", "array:strict-device1", "array:torch", *ON_GPU])
+@pytest.fixture(
+    params=[*NATIVE, "array:numpy", *_slow("array:strict-device1", "array:torch"), *ON_GPU]
+)
 def engine(request, monkeypatch):
     """Every backend and instruction set. JAX compiles per shape, so test_libraries.py has it."""
     return _engine(request.param, monkeypatch)

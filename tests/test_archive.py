@@ -1,5 +1,9 @@
 import copy
 import pickle
+import sys
+import weakref
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import oracles
@@ -88,13 +92,13 @@ def test_a_rejected_add_changes_nothing(fast_engine, points, mask, message):
 def test_an_interrupted_add_changes_nothing():
     archive = Archive(4)
     archive.add([1, 3])
-    update = archive._bounds
+    update = archive._store.bounds
 
     def interrupted(batch):
         update(batch)
         raise KeyboardInterrupt
 
-    archive._bounds = interrupted
+    archive._store.bounds = interrupted
     with pytest.raises(KeyboardInterrupt):
         archive.add([0, 0])
     assert (archive.add([3, 1]), archive.hypervolume) == (2, 5)
@@ -145,6 +149,54 @@ def test_results_follow_the_last_points(backend):
     archive.add([1, 3])
     assert type(archive.add(tensor)) is type(archive.front.points) is type(tensor)
     assert float(archive.hypervolume) == 5
+
+
+def test_a_pickle_from_the_first_release_opens():
+    saved = pickle.loads((Path(__file__).parent / "data" / "release_0.1.0.pickle").read_bytes())
+    archive = saved["archive"]
+    assert archive.hypervolume.tolist() == [19, 9]
+    assert archive.front.points.tolist() == saved["front"].points.tolist()
+    assert archive.add([[4, 0, 0], [1, 3, 3]]).tolist() == [64 - 19, 0]
+    assert saved["empty"].add([1, 3]) == 3
+    assert (saved["boxes"].count, type(saved["boxes"]).__name__) == (2, "Boxes")
+    again = hvbatch.estimate_hypervolume([[1, 3], [3, 1]], 4, samples=64, seed=0)
+    assert_close(saved["estimate"], again)
+
+
+def test_threads_take_turns(fast_engine):
+    points, archive = instances.concave(400, 3, seed=0), Archive(1, backend=fast_engine.backend)
+
+    def add_and_look(rows):
+        return sum(archive.add(row) for row in rows), archive.front, copy.copy(archive)
+
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            gains = [result[0] for result in pool.map(add_and_look, np.split(points, 40))]
+    finally:
+        sys.setswitchinterval(interval)
+    assert archive.front.count == 400
+    assert_close([archive.hypervolume, sum(gains)], [hvbatch.hypervolume(points, 1)] * 2)
+
+
+@pytest.mark.parametrize("backend", ["auto", "array"])
+def test_a_refused_add_from_another_library_changes_nothing(backend):
+    archive = Archive(4, backend=backend)
+    archive.add([1, 3])
+    with pytest.raises(ValueError, match="NaN"):
+        archive.add(converter("strict")(np.array([np.nan, 0])))
+    assert archive.front.points.tolist() == [[1, 3]]
+    assert isinstance(archive.hypervolume, float)
+    assert archive.add([3, 1]) == 2
+
+
+def test_it_keeps_no_hold_on_the_points():
+    archive, points = Archive(4), np.ones((3, 2))
+    archive.add(points)
+    watch = weakref.ref(points)
+    del points
+    assert watch() is None
 
 
 def test_bad_settings_fail_at_once():

@@ -65,13 +65,21 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-@pytest.mark.parametrize("library", ["numpy", "torch", pytest.param("cupy", marks=pytest.mark.gpu)])
+@pytest.mark.parametrize(
+    "library",
+    [
+        "numpy",
+        pytest.param("torch", marks=pytest.mark.slow),
+        pytest.param("cupy", marks=pytest.mark.gpu),
+    ],
+)
 def test_batched_evolution(library):
     pytest.importorskip(library)
     start, end = map(float, re.findall(r"\d\.\d+", example("batched_evolution.py", library)))
     assert start < 6.5 < 7.1 < end < 8 - 3.14 / 6  # the whole front covers 8 - pi / 6
 
 
+@pytest.mark.slow
 def test_gradient_ascent(tmp_path):
     pytest.importorskip("torch")
     pytest.importorskip("matplotlib")
@@ -81,6 +89,7 @@ def test_gradient_ascent(tmp_path):
     assert start < 1.3 < 1.7 < end < 1.6**2 - 3.14 / 4
 
 
+@pytest.mark.slow
 def test_making_populations(tmp_path):
     pytest.importorskip("pymoo")
     example("make_populations.py", tmp_path / "runs.gz", "1")

@@ -199,3 +199,9 @@ def test_long_labels_far_into_a_file_that_spans_many_reads(read):
     text = "run\tx\ty\n" + "".join(f"{label}\t{k}\t1\n" for k, label in enumerate(labels))
     fronts = read(text, by="run", columns=["y", "x"])
     assert fronts == [[[1, k] for k in range(60_000)], [[1, 60_000]], [[1, 60_001]]]
+
+
+def test_rounding_an_integer_array_is_reported(tmp_path):
+    np.save(tmp_path / "a.npy", np.array([[1, 1], [2**53 + 1, 0]]))
+    with pytest.warns(RuntimeWarning, match="rounded an integer .* row 2"):
+        assert read_fronts(tmp_path / "a.npy")[0].tolist() == [[1, 1], [2**53, 0]]

@@ -1,10 +1,12 @@
 """The contract on arguments, which every function shares."""
 
+import tracemalloc
 from fractions import Fraction
 
 import numpy as np
 import oracles
 import pytest
+from calls import CALLS, parts
 from oracles import assert_close
 
 import hvbatch
@@ -174,15 +176,6 @@ def test_masked_arrays_are_not_read_through_their_mask():
         hypervolume(np.ma.array(FRONT, mask=[[1, 0], [0, 0]]), 4)
 
 
-def test_data_frames():
-    pandas = pytest.importorskip("pandas")
-    frame = pandas.DataFrame({"cost": [1, 3], "mass": [3.0, 1.0]})
-    assert hypervolume(frame, frame.max() + 1) == hypervolume(frame.convert_dtypes(), 4) == 5
-    assert hypervolume([frame, frame[:1]], 4).tolist() == [5, 3]
-    with pytest.raises(TypeError, match="got 'a'"):
-        hypervolume(frame.assign(name="a"), 4)
-
-
 def test_one_long_front_does_not_pad_the_others():
     long_front, volume = oracles.lattice(200_000, 2)
     fronts = [FRONT] * 50_000 + [long_front, FRONT[:1]]  # padded, this would take 160 GB
@@ -192,6 +185,91 @@ def test_one_long_front_does_not_pad_the_others():
     fronts[-1] = np.array([[np.nan, 0]])
     with pytest.raises(ValueError, match="front 50001, row 0"):
         hypervolume(fronts, refs)
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_memory_for_unequal_fronts_follows_the_input_and_the_result(name):
+    fronts = [np.full((1, 3), 0.5)] * 400 + [instances.concave(3000, 3, seed=0)]
+    tracemalloc.start()
+    result = CALLS[name](fronts, np.array([1, 0, 1]), None, np.full((2, 3), 0.5))
+    used = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert used < 1.2 * sum(part.nbytes for part in parts(result)) + 8e6  # padding takes 29 MB
+
+
+def test_unequal_fronts_under_more_batch_axes():
+    fronts = [FRONT] * 600 + [np.full((600, 2), 3.0)]
+    curves = hvbatch.cumulative_hypervolume(fronts, [[[4, 4]], [[5, 5]]])
+    assert curves.shape == (2, 601, 600)
+    assert curves[:, [0, -1], -1].tolist() == [[5, 1], [12, 4]]
+    candidates = np.zeros((601, 1, 2))
+    candidates[600] = np.nan
+    with pytest.raises(ValueError, match="candidates: NaN in front 600, row 0"):
+        hvbatch.improvement(fronts, candidates, 4)
+
+
+@pytest.mark.parametrize("filler", [None, "failed", 1j, 10**400, 2**53 + 1])
+def test_masked_rows_may_hold_anything(fast_engine, filler):
+    rows, mask = [*FRONT.tolist(), [filler, 0]], [True, True, False]
+    options = {"mask": mask, "backend": fast_engine.backend}
+    assert hypervolume(rows, 2**54, **options) == hypervolume(FRONT, 2**54)
+    assert hypervolume([rows, rows[:1]], 4, **options).tolist() == [5, 3]
+    assert hvbatch.Archive(4).add(rows, mask) == 5
+    hidden = np.ma.array(np.array(rows, object), mask=[[0, 0], [0, 0], [1, 1]])
+    assert hypervolume(hidden, 4) == hypervolume([hidden, FRONT], 4)[0] == 5
+    assert hvbatch.Archive(4).add(hidden) == 5
+
+
+def test_an_unmasked_row_may_not():
+    with pytest.raises(TypeError, match="got None in front 1, row 0"):
+        hypervolume([FRONT, [[None, 0]]], 4, mask=[True, False])
+
+
+def test_a_masked_flag_marks_an_absent_row():
+    assert hypervolume(FRONT, 4, mask=np.ma.array([True, True], mask=[True, False])) == 3
+
+
+ODD = 2**53 + 1
+
+
+@pytest.mark.parametrize(
+    "fronts",
+    [
+        [[ODD, 0.5]],
+        np.array([[ODD, 0]], ">i8"),
+        np.array([[ODD, 0]], object),
+        np.ma.array([[ODD, 0], [0, 0]], mask=[[0, 0], [1, 1]]),
+        [np.array([[ODD, 0]]), FRONT],
+        [np.array([[ODD, 0]], np.uint64), np.array([[1, 1]])],
+        [[2**70 + 1, 0]],
+        np.array([[2**63 - 1, 0]]),
+    ],
+)
+def test_no_integer_is_silently_rounded(fronts):
+    with pytest.raises(ValueError, match=r"integer too large.* front 0, row 0"):
+        hypervolume(fronts, [2.0**71, 1])
+    assert np.ravel(hypervolume(fronts, 4))[0] == 0  # beyond ref, it does not matter
+
+
+def test_no_integer_query_is_silently_rounded(fast_engine):
+    for candidates in (np.array([[0, 0], [ODD, 0]]), [[0, 0.5], [ODD, 0.5]]):
+        with pytest.raises(ValueError, match=r"candidates: an integer too large.* row 1"):
+            fast_engine.improvement(FRONT, candidates, [2**54, 4])
+        assert fast_engine.improvement(FRONT, candidates, 4)[1] == 0
+        with pytest.raises(ValueError, match="mean: an integer too large"):
+            fast_engine.expected_improvement(FRONT, candidates, 1.0, 4)
+
+
+def test_tensors_of_unlike_types_keep_their_integers():
+    torch = pytest.importorskip("torch")
+    fronts, ref = [torch.tensor([[2**24 + 1, 0]]), torch.zeros(1, 2)], [2**24 + 2, 1]
+    assert hypervolume(fronts, ref)[0] == 1
+    for result in (
+        hvbatch.Archive(ref, batch_shape=2).add(fronts),
+        hvbatch.boxes(fronts, ref).count,
+    ):
+        assert isinstance(result, torch.Tensor)
+        assert result[0] == 1
 
 
 def test_progress_goes_to_standard_error(fast_engine, capsys):

@@ -8,6 +8,7 @@ from engines import converter, on_host
 from oracles import assert_close
 
 import hvbatch
+from hvbatch._backends.array.portable import wide_types
 
 ON_GPU = [pytest.param(name, marks=pytest.mark.gpu) for name in ("cupy", "torch-cuda", "jax-cuda")]
 LIBRARIES = ["numpy", "strict", "strict-device1", "torch", "jax", *ON_GPU]
@@ -28,7 +29,7 @@ CALLS = {
 
 
 @pytest.mark.parametrize("library", LIBRARIES)
-@pytest.mark.parametrize("backend", ["auto", "array"])
+@pytest.mark.parametrize("backend", ["auto", pytest.param("array", marks=pytest.mark.slow)])
 def test_every_function_answers_in_kind(library, backend):
     fronts = converter(library)(FRONTS.astype(np.float32))
     # Array code on JAX compiles for seconds per function; these three use all of its workarounds.
@@ -79,7 +80,7 @@ def test_half_precision_tensors(backend):
 
 def test_jax_keeps_float64_when_it_has_it_and_warns_when_it_matters():
     jax = pytest.importorskip("jax")
-    with jax.enable_x64(True):
+    with wide_types(jax.numpy):
         assert float(hvbatch.hypervolume(jax.numpy.zeros((1, 10)), 2.0**-20)) == 2.0**-200
     with pytest.warns(RuntimeWarning, match="jax_enable_x64"):
         hvbatch.hypervolume(jax.numpy.zeros((1, 10)), 2.0**-20)

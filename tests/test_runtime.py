@@ -13,8 +13,9 @@ import numpy as np
 import pytest
 
 import hvbatch
-from hvbatch import _arguments, _backends, instances
-from hvbatch._backends import native
+from hvbatch import instances
+from hvbatch._arguments.settings import as_workers
+from hvbatch._backends import choice, native
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="uses fork, signals or rlimits")
 needs_kernel = pytest.mark.skipif(native.obstacle is not None, reason="needs the compiled kernel")
@@ -174,7 +175,7 @@ def test_the_instruction_set_can_be_forced():
 def test_without_the_kernel_auto_warns_once_and_native_raises(monkeypatch):
     monkeypatch.setattr(native, "kernel", None)
     monkeypatch.setattr(native, "obstacle", "install a compiler")
-    monkeypatch.setattr(_backends, "_warned", set())
+    monkeypatch.setattr(choice, "_warned", set())
     with pytest.warns(RuntimeWarning, match="NumPy engine: install a compiler") as caught:
         assert [hvbatch.hypervolume(np.ones((1, 2)), 3) for _ in range(2)] == [4, 4]
     assert len(caught) == 1
@@ -189,4 +190,4 @@ def test_without_the_kernel_auto_warns_once_and_native_raises(monkeypatch):
 def test_omp_num_threads_caps_the_default(monkeypatch, cap, expected):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(8), raising=False)
     monkeypatch.setenv("OMP_NUM_THREADS", cap)
-    assert (_arguments.as_workers(None), _arguments.as_workers(5)) == (expected, 5)
+    assert (as_workers(None), as_workers(5)) == (expected, 5)

@@ -6,6 +6,7 @@ import pytest
 from oracles import assert_close
 
 from hvbatch import hypervolume, instances
+from hvbatch._arguments.request import Request
 from hvbatch._backends import native, tuning
 from hvbatch._call import open_call
 
@@ -16,7 +17,9 @@ def around(name):
 
 
 def forced(points, ref, algorithm):
-    with open_call(points, ref, False, None, "native", None, False) as call:
+    with open_call(
+        Request({"fronts": points, "ref": ref}, False, "native", None, False, {})
+    ) as call:
         return call.result(call.backend.volume(call.batch, algorithm))
 
 
@@ -65,6 +68,7 @@ def test_every_layout_of_the_walk_and_the_split(kernel, p):
 
 
 @pytest.mark.parametrize("p", [8, 9, 17])
+@pytest.mark.slow
 def test_long_ranks_in_many_objectives(kernel, p):
     points, volume = oracles.lattice(around("short_rank")[2], 2)
     wide = np.column_stack([points, np.full((len(points), p - 2), points.max())])

@@ -1,4 +1,4 @@
-"""Every size at which the Python side changes method. kernels/cpu/support/tuning.hpp has the kernel's."""
+"""Every size at which the Python side changes method. tuning.hpp has the CPU kernel's."""
 
 import math
 
@@ -14,8 +14,9 @@ REFRESHED_PER_STEP = 4
 
 # Up to this many numbers, counting the cores would cost about as much as scoring the front.
 TINY_CALL_MAX = 128
-# A ragged list is scored in groups by length once its padding would pass this many rows.
-PADDING_MAX = 1 << 18
+# A ragged list is scored in groups by length once its padding would pass this many rows, and this
+# many times its own.
+PADDING_MAX, PADDING_FACTOR = 1 << 18, 4
 
 # Not measured: about a third of a second of one core, to repay starting CUDA and compiling.
 OFFLOAD_BOUNDS = 2e7

@@ -7,10 +7,12 @@ import numpy as np
 
 import hvbatch
 
-from .._arguments import as_workers
-from .._backends import NAMES, native, obstacle
+from .._arguments.settings import as_workers
+from .._backends import native
+from .._backends.choice import NAMES, obstacle
 from . import output, plots
-from .study import Study, with_study
+from .options import with_study
+from .study import Study
 
 _KINDS = {"C": "concave", "X": "convex", "L": "linear", "H": "hard"}
 _PLOT = click.option(

@@ -5,6 +5,8 @@ import math
 
 import numpy as np
 
+from .._batch import ROUNDED, as_floats
+from .._warnings import warn_caller
 from .source import DAMAGE, Source
 from .table import Labelled, Options, choose_columns, group_rows
 
@@ -43,7 +45,11 @@ def _fronts_of(source: Source, name: str, array: np.ndarray, options: Options) -
     *batch, n, width = array.shape
     objectives, by = choose_columns(source, None, width, options)
     tables = array.reshape(math.prod(batch), n, width)
-    points, lines = tables[:, :, objectives].astype(np.float64, order="C"), np.arange(1, n + 1)
+    points, is_rounded = as_floats(tables[:, :, objectives])
+    points, lines = np.ascontiguousarray(points), np.arange(1, n + 1)
+    if is_rounded is not None and is_rounded.any():
+        front, row, _ = np.argwhere(is_rounded)[0]
+        warn_caller(f"{source}: {where}rounded {ROUNDED}, in front {front + 1}, row {row + 1}")
     for front, row, _ in np.argwhere(np.isnan(points))[:1]:
         raise source.error(f"{where}NaN in front {front + 1}, row {row + 1}")
     if by and n:

@@ -5,9 +5,8 @@ import pytest
 from emulator import COMPILER, EmulatedCupy
 from engines import Engine, converter
 
-from hvbatch import _backends
-from hvbatch._backends import cuda as backend
-from hvbatch._backends import tuning
+from hvbatch._backends import choice, tuning
+from hvbatch._backends.cuda import devices
 
 
 @pytest.fixture(scope="session")
@@ -20,17 +19,17 @@ def emulate(programs, monkeypatch):
     """Puts an emulated GPU in the machine, and returns its CuPy."""
     if COMPILER is None or sys.platform != "linux":
         pytest.skip("the harness needs g++ on Linux")
-    monkeypatch.setattr(_backends, "_warned", set())
+    monkeypatch.setattr(choice, "_warned", set())
     monkeypatch.setattr(tuning, "CUDA_BLOCKS_PER_MULTIPROCESSOR", 3)
 
     def install(**options):
         cupy = EmulatedCupy(programs, **options)
-        monkeypatch.setattr(backend, "_cupy", lambda: (cupy, None))
-        backend._checked.cache_clear()
+        monkeypatch.setattr(devices, "_cupy", lambda: (cupy, None))
+        devices._checked.cache_clear()
         return cupy
 
     yield install
-    backend._checked.cache_clear()
+    devices._checked.cache_clear()
 
 
 @pytest.fixture(params=["emulated", pytest.param("gpu", marks=pytest.mark.gpu)])

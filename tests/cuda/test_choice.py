@@ -9,8 +9,9 @@ import pytest
 from emulator import OnDevice
 
 import hvbatch
-from hvbatch import _backends, _libraries, instances
-from hvbatch._backends import cuda, tuning
+from hvbatch import _libraries, instances
+from hvbatch._backends import choice, tuning
+from hvbatch._backends.cuda import devices
 from hvbatch._backends.cuda.plan import MAX_POINTS
 from hvbatch._libraries import Home
 
@@ -33,7 +34,7 @@ def test_host_data_goes_to_the_gpu_only_when_it_repays(emulate, monkeypatch):
 
 def test_launches_do_not_grow_with_points_or_fronts(emulate):
     cupy = emulate()
-    cuda.obstacle(None)
+    devices.obstacle(None)
     for count, n in ((1, 3), (8, 60)):
         cupy.launches.clear()
         hvbatch.hypervolume(instances.concave(n, 4, batch_shape=count), 1, backend="cuda")
@@ -47,9 +48,9 @@ def test_launches_do_not_grow_with_points_or_fronts(emulate):
 
 def test_device_data_stays_there_and_crosses_by_dlpack(emulate, monkeypatch):
     emulate()
-    backend = _backends.choose("auto", ON_GPU, None)
+    backend = choice.choose("auto", ON_GPU, None)
     assert backend.name == "cuda"
-    monkeypatch.setattr(cuda, "detached", lambda array: array)
+    monkeypatch.setattr("hvbatch._backends.cuda.backend.detached", lambda array: array)
     assert backend.adopt(OnDevice(FRONTS)) is FRONTS
 
     theirs = SimpleNamespace(from_dlpack=lambda array: ("through DLPack", array))
@@ -62,7 +63,7 @@ def test_device_data_stays_there_and_crosses_by_dlpack(emulate, monkeypatch):
 def test_shapes_beyond_the_kernel(emulate, n, p):
     emulate()
     points = np.zeros((1, n, p))
-    assert hvbatch.hypervolume(points, 2, backend=_backends.choose("auto", ON_GPU, None)) == 2**p
+    assert hvbatch.hypervolume(points, 2, backend=choice.choose("auto", ON_GPU, None)) == 2**p
     with pytest.raises(RuntimeError, match=f"takes up to 16 objectives and {MAX_POINTS} points"):
         hvbatch.hypervolume(points, 2, backend="cuda")
 
@@ -74,19 +75,21 @@ def test_shapes_beyond_the_kernel(emulate, n, p):
         ("struct Sum {", "struct {", "did not compile"),
     ],
 )
+@pytest.mark.slow
 def test_a_faulty_kernel_is_never_trusted(emulate, monkeypatch, old, new, message):
     emulate(edit=lambda code: code.replace(old, new))
     monkeypatch.setattr(tuning, "OFFLOAD_BOUNDS", 0)
     with pytest.warns(RuntimeWarning, match=message):
         assert hvbatch.hypervolume(FRONTS, 4).tolist() == EXPECTED
-    assert _backends.choose("auto", ON_GPU, None).name == "array"
+    assert choice.choose("auto", ON_GPU, None).name == "array"
     with pytest.raises(RuntimeError, match=message):
         hvbatch.hypervolume(FRONTS, 4, backend="cuda")
 
 
+@pytest.mark.slow
 def test_a_later_compile_error_falls_back_too(emulate):
     emulate(edit=lambda code: code + '\nstatic_assert(P != 3, "");')
-    fronts, lenient = FRONTS[..., :3], _backends.choose("auto", ON_GPU, None)
+    fronts, lenient = FRONTS[..., :3], choice.choose("auto", ON_GPU, None)
     with pytest.warns(RuntimeWarning, match="did not compile for 3 objectives"):
         assert hvbatch.hypervolume(fronts, 4, backend=lenient).tolist() == oracles.volumes(
             fronts, 4
@@ -101,7 +104,7 @@ def test_a_laptop_runs_the_same_script_in_silence(monkeypatch, has_cupy):
         monkeypatch.setitem(sys.modules, "cupy", None)
     elif pytest.importorskip("cupy").cuda.is_available():
         pytest.skip("this machine has a GPU")
-    monkeypatch.setattr(cuda, "_cupy", cuda._cupy.__wrapped__)
+    monkeypatch.setattr(devices, "_cupy", devices._cupy.__wrapped__)
     monkeypatch.setattr(tuning, "OFFLOAD_BOUNDS", 0)
     assert hvbatch.hypervolume(FRONTS, 4).tolist() == EXPECTED
     assert "cuda" not in hvbatch.available_backends()

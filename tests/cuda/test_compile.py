@@ -52,6 +52,7 @@ def compile_log(plan, architecture):
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 @pytest.mark.parametrize("has_queries", [False, True])
 @pytest.mark.parametrize(("n", "p"), SHAPES)
+@pytest.mark.slow
 def test_specialisations_fit(architecture, has_queries, n, p):
     plan = Plan(n, p, has_queries)
     log = compile_log(plan, architecture)

@@ -11,6 +11,7 @@ from hvbatch._backends import tuning
 from hvbatch._backends.cuda.plan import Plan
 
 
+@pytest.mark.slow
 def test_edge_cases(cuda):
     for name, (points, ref, expected) in EDGE_CASES.items():
         points = np.array(points, float)
@@ -20,6 +21,7 @@ def test_edge_cases(cuda):
 
 
 @pytest.mark.parametrize("p", [2, 3, 4, 6, 10, 16])
+@pytest.mark.slow
 def test_tie_heavy_fronts_are_exact(cuda, p):
     fronts = oracles.tie_heavy(p, 5, 20 if p < 9 else 6, p)
     assert cuda.hypervolume(fronts, 4).tolist() == oracles.volumes(fronts, 4)
@@ -38,6 +40,7 @@ LAST_IN_SHARED_MEMORY = max(n for n in range(1, 2000) if Plan(n, 3, False).share
 
 
 @pytest.mark.parametrize("size", [64, 128, 256, LAST_IN_SHARED_MEMORY, tuning.CUDA_EXACT_MASK_MAX])
+@pytest.mark.slow
 def test_both_sides_of_each_specialisation(cuda, moocore, size):
     for n in (size, size + 1):
         points = np.round(instances.concave(n, 3, seed=n), 3)
@@ -45,6 +48,7 @@ def test_both_sides_of_each_specialisation(cuda, moocore, size):
 
 
 @pytest.mark.parametrize(("side", "p"), [(9000, 2), (12, 4)])
+@pytest.mark.slow
 def test_lattices_have_closed_forms(cuda, side, p):
     points, expected = oracles.lattice(side, p)
     assert cuda.hypervolume(points, side + 1) == expected
@@ -72,6 +76,7 @@ def test_a_full_pool_is_retried_and_chunks_change_nothing(cuda, monkeypatch, bou
 
 
 @pytest.mark.parametrize("p", [2, 3, 4, 6])
+@pytest.mark.slow
 def test_queries_are_exact(cuda, p):
     fronts, candidates = (
         oracles.tie_heavy(p, 2, 10, p),
@@ -84,6 +89,7 @@ def test_queries_are_exact(cuda, p):
     assert cuda.cumulative_hypervolume(fronts[0], 4).tolist() == expected
 
 
+@pytest.mark.slow
 def test_contributions_keep_their_digits(cuda):
     points = instances.concave(10, 8, seed=0)
     assert_close(cuda.contributions(points, 11), oracles.contributions(points, 11))
@@ -91,6 +97,7 @@ def test_contributions_keep_their_digits(cuda):
     assert cuda.contributions(infinite, 4).tolist() == [0, 0, 22, np.inf]
 
 
+@pytest.mark.slow
 def test_queries_in_global_memory_and_small_pools(cuda, moocore, monkeypatch):
     monkeypatch.setattr(tuning, "CUDA_POOL_ROUNDS", 0.05)
     points, candidates = instances.concave(1100, 3, seed=0), 0.9 * instances.concave(3, 3, seed=1)

@@ -10,7 +10,8 @@ from oracles import assert_close
 
 import hvbatch
 from hvbatch import instances
-from hvbatch._backends import cuda, tuning
+from hvbatch._backends import tuning
+from hvbatch._backends.cuda.backend import CudaBackend
 from hvbatch._backends.cuda.launcher import Launcher
 from hvbatch._backends.cuda.plan import source
 
@@ -20,10 +21,11 @@ FRONTS = instances.concave(20, 6, batch_shape=2, seed=0)
 
 def score(cupy, function, *arguments):
     """Skips the check at first use, which would turn a sanitizer's report into a fallback."""
-    return function(*arguments, backend=cuda.CudaBackend(Launcher(cupy, 0), strict=True))
+    return function(*arguments, backend=CudaBackend(Launcher(cupy, 0), strict=True))
 
 
 @pytest.mark.parametrize("sanitizer", ["address,undefined", "thread"])
+@pytest.mark.slow
 def test_clean_runs(emulate, monkeypatch, sanitizer):
     cupy = emulate(sanitizer=sanitizer)
     monkeypatch.setattr(tuning, "CUDA_BOUNDS_PER_PART", 400)
@@ -48,6 +50,7 @@ def test_every_barrier_is_labelled():
 
 
 @pytest.mark.parametrize("barrier", BARRIERS, ids=lambda text: text.split(": ")[1])
+@pytest.mark.slow
 def test_a_removed_barrier_is_caught(emulate, monkeypatch, barrier):
     cupy = emulate(sanitizer="thread", edit=lambda code: code.replace(barrier, ""))
     monkeypatch.setattr(tuning, "CUDA_BOUNDS_PER_PART", 400)
@@ -65,6 +68,7 @@ def test_a_removed_barrier_is_caught(emulate, monkeypatch, barrier):
     assert "data race" in faults[-1]
 
 
+@pytest.mark.slow
 def test_an_ignored_overflow_is_caught(emulate, monkeypatch):
     cupy = emulate(
         sanitizer="address", edit=lambda code: code.replace("to + children <= capacity", "true")

@@ -77,6 +77,7 @@ def test_ehvi_and_qehvi_are_unchanged(m):
 
 @pytest.mark.parametrize("m", [2, 3])
 @pytest.mark.parametrize("variant", ["plain", "pending", "constrained", "no baseline"])
+@pytest.mark.slow
 def test_qnehvi_is_unchanged(m, variant):
     model, inputs, _, candidates = problem(m)
     options = {
@@ -98,6 +99,7 @@ def test_qnehvi_is_unchanged(m, variant):
     assert_same(*values)
 
 
+@pytest.mark.slow
 def test_qlognehvi_in_a_real_optimisation(monkeypatch):
     model, inputs, _, candidates = problem(3)
     calls = []

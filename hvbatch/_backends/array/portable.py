@@ -16,10 +16,10 @@ WORD_BITS = 63
 
 def wide_types(xp: Namespace) -> AbstractContextManager[object]:
     """A context in which the library has float64 and int64."""
-    if compat.is_jax_namespace(xp):
-        import jax
+    if xp is not np and compat.is_jax_namespace(xp):
+        import jax.experimental
 
-        return jax.enable_x64(True)
+        return (jax if hasattr(jax, "enable_x64") else jax.experimental).enable_x64(True)
     return nullcontext()
 
 

@@ -2,6 +2,7 @@ import time
 
 import numpy as np
 import pytest
+from calls import CALLS, assert_same, parts
 
 da = pytest.importorskip("dask.array")
 distributed = pytest.importorskip("distributed")
@@ -51,6 +52,53 @@ def test_each_task_uses_one_thread(monkeypatch):
     assert seen == [1, 1]
 
 
+def test_masked_arrays_stay_masked():
+    points = np.ma.array([[1, 3], [3, 1], [0, 0]], mask=[[0, 0], [0, 0], [1, 1]])
+    for chunks in (-1, 1):
+        lazy = da.from_array(points, chunks, asarray=False)
+        assert hvbatch.hypervolume(lazy, np.full((2, 2), 4)).compute().tolist() == [5, 5]
+        assert hvbatch.contributions(lazy, 4).compute().tolist() == [2, 2, 0]
+    assert hvbatch.hypervolume(points, da.full((2, 2), 4, chunks=1)).compute().tolist() == [5, 5]
+    with pytest.raises(ValueError, match="candidates: NaN in front 0, row 2"):
+        hvbatch.improvement(points, lazy, 4).compute()
+
+
+@pytest.mark.parametrize("name", CALLS)
+@pytest.mark.parametrize("shape", [(4, 0, 3), (0, 5, 3), (1, 1, 3), (0, 3)])
+def test_empty_and_single_axes(name, shape):
+    fronts, others = np.zeros(shape), (np.array([1, -1, 1]), None, np.zeros((2, 3)))
+    lazy = CALLS[name](da.zeros(shape, chunks=(2, -1, 1)[-len(shape) :]), *others)
+    for ours, theirs in zip(parts(lazy), parts(CALLS[name](fronts, *others)), strict=True):
+        assert_same(ours.compute(), theirs)
+
+
+def test_lazy_candidates_keep_their_chunks():
+    candidates = FRONTS.reshape(-1, 3) * 0.9
+    gains = hvbatch.improvement(FRONTS[0], da.from_array(candidates, (100, 2)), 1)
+    assert np.array_equal(gains.compute(), hvbatch.improvement(FRONTS[0], candidates, 1))
+    assert hvbatch.improvement(FRONTS[0], da.from_array(candidates, 100), 1).numblocks == (1, 3)
+
+
+@pytest.mark.parametrize("bits", [np.random.PCG64, np.random.MT19937])
+def test_a_generator_gives_the_eager_draws_and_moves_on(bits):
+    ours, theirs = np.random.Generator(bits(0)), np.random.Generator(bits(0))
+    lazy = hvbatch.estimate_hypervolume(da.from_array(FRONTS, 3), 1, samples=8, seed=ours).value
+    expected = hvbatch.estimate_hypervolume(FRONTS, 1, samples=8, seed=theirs).value
+    assert ours.random() == theirs.random()
+    assert_same(lazy.compute(), expected)
+    unseeded = hvbatch.estimate_hypervolume(da.from_array(FRONTS, 3), 1, samples=8).value
+    assert_same(unseeded.compute(), unseeded.compute())
+
+
+def test_the_integration_module_keeps_its_names():
+    from hvbatch.integrations.dask import contributions, hypervolume
+
+    lazy = da.from_array(np.array([[1, 3], [3, 1]]))
+    assert hypervolume(lazy, 4, progress=True).compute() == 5
+    assert contributions(fronts=lazy, ref=4).compute().tolist() == [2, 2]
+
+
+@pytest.mark.slow
 def test_a_cluster_with_too_little_memory_and_a_lost_worker():
     blocks, per_block, limit = 60, 5000, 400e6
 

@@ -1,0 +1,1 @@
+"""Turns what users pass into arrays and settings, or into an error that names the cause."""

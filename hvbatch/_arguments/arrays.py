@@ -1,0 +1,138 @@
+"""Any value as an array, without changing a number on the way."""
+
+import math
+import numbers
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import array_api_compat as compat
+import numpy as np
+
+from .._batch import EXACT_INTEGERS
+from .._libraries import Array, has_any, namespace
+from .._tracing import is_lazy
+from .labels import is_labelled
+
+
+def is_array(value: object) -> bool:
+    return compat.is_array_api_obj(value) and not isinstance(value, np.generic)
+
+
+def as_array(value: Any, name: str) -> Array:
+    """An array of any dtype, in its own library if it has one. Masked entries become NaN."""
+    if type(value) is np.ndarray:
+        return value
+    if isinstance(value, np.ma.MaskedArray):
+        data, is_masked = np.asarray(value), np.ma.getmaskarray(value)
+        if data.dtype.kind not in "fiubO" or not is_masked.any():
+            return data
+        return np.where(is_masked, np.nan, able_to_hold_floats(data))
+    if is_array(value) and not isinstance(value, np.ndarray):
+        return value
+    try:
+        return np.asarray(value)
+    except ValueError as error:
+        raise ValueError(f"{name}: expected rows of equal length ({error})") from None
+
+
+def able_to_hold_floats(array: np.ndarray) -> np.ndarray:
+    """Integers as float64, or as objects if that might round them."""
+    if array.dtype.kind not in "iub":
+        return array
+    floats = array.astype(np.float64)
+    return array.astype(object) if _reaches_inexact_integers(floats) else floats
+
+
+def _reaches_inexact_integers(floats: np.ndarray) -> bool:
+    size = np.abs(floats)
+    return has_any(large := size >= EXACT_INTEGERS) and has_any(size[large] < np.inf)
+
+
+def as_numbers(value: Any, name: str) -> Array:
+    """An array of real numbers, in its own library if it has one. Objects round to float64."""
+    array = as_array(value, name)
+    if isinstance(array, np.ndarray) and array.dtype == object:
+        return unboxed(array, name).floats
+    _check_real(array, name)
+    return array
+
+
+def as_points(value: Any, name: str, *, has_mask: bool = False) -> Array:
+    """As `as_numbers`, but what float64 cannot hold stays, in an array of objects.
+
+    Whether that matters depends on the mask and the reference, so the caller decides.
+    """
+    if type(value) is np.ndarray and value.dtype.kind == "f":
+        return value
+    array = as_array(value, name)
+    if isinstance(array, np.ndarray):
+        kind = array.dtype.kind
+        # NumPy gives mixed items one type, which turns integers into floats and numbers into text.
+        if (isinstance(value, list | tuple) or hasattr(value, "columns")) and (
+            _reaches_inexact_integers(array) if kind == "f" else has_mask and kind in "USc"
+        ):
+            array = _as_objects(value)
+        if array.dtype == object:
+            may_hide = array.ndim > 1 and (has_mask or np.ma.is_masked(value))
+            floats, is_rounded, is_stray = unboxed(array, None if may_hide else name)
+            return array if is_rounded.any() or is_stray.any() else floats
+    _check_real(array, name)
+    return array
+
+
+def _as_objects(value: Any) -> np.ndarray:
+    if is_labelled(value):
+        return value.to_numpy(dtype=object)
+    # Other data frames give up their integers only row by row.
+    return np.array(value.rows() if hasattr(value, "rows") else value, dtype=object)
+
+
+def _check_real(array: Array, name: str) -> None:
+    if isinstance(array, np.ndarray) or is_lazy(array):
+        is_real = array.dtype.kind in "fiubO"
+    else:
+        is_real = namespace(array).isdtype(array.dtype, ("real floating", "integral", "bool"))
+    if not is_real:
+        came = "text" if getattr(array.dtype, "kind", "") in ("U", "S", "T") else array.dtype
+        raise TypeError(f"{name}: expected real numbers, got {came}")
+
+
+class Unboxed(NamedTuple):
+    floats: np.ndarray
+    is_rounded: np.ndarray  # an integer that float64 does not hold
+    is_stray: np.ndarray  # no real number; NaN stands in
+
+
+def unboxed(objects: np.ndarray, name: str | None = None) -> Unboxed:
+    """An array of objects as float64. Given a name, anything but real numbers is its error."""
+    floats = np.full(objects.size, np.nan)
+    is_rounded, is_stray = np.zeros((2, objects.size), bool)
+    for index, item in enumerate(objects.flat):
+        if type(item) is float:
+            floats[index] = item
+        elif isinstance(item, numbers.Real | Decimal | np.bool_):
+            floats[index] = value = _nearest_float(item)
+            is_rounded[index] = isinstance(item, numbers.Integral) and value != int(item)
+        elif name is None:
+            is_stray[index] = True
+        else:
+            raise TypeError(f"{name}: expected real numbers, got {item!r:.60}")
+    return Unboxed(*(array.reshape(objects.shape) for array in (floats, is_rounded, is_stray)))
+
+
+def _nearest_float(number: Any) -> float:
+    try:
+        return float(number)
+    except OverflowError:
+        return math.inf if number > 0 else -math.inf
+
+
+def as_mask(mask: Any) -> Array:
+    """Booleans. A flag that is itself masked marks an absent row."""
+    array = as_array(mask.filled(False) if np.ma.isMaskedArray(mask) else mask, "mask")
+    xp = namespace(array)
+    if array.dtype == xp.bool:
+        return array
+    if 0 not in array.shape[-1:]:
+        raise TypeError(f"mask: expected booleans, got {array.dtype}")
+    return xp.astype(array, xp.bool)

@@ -1,0 +1,88 @@
+"""One call's arguments, and the checks that every route makes on them."""
+
+import sys
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._batch import Origin
+from .._libraries import Array
+from . import labels
+from .arrays import as_mask, as_numbers, as_points
+from .fronts import as_fronts, as_tables, both_masks
+from .shapes import Shape, Sizes, sizes_of
+
+
+class Request(NamedTuple):
+    arrays: dict[str, Any]  # fronts, then those given of the queries, ref and mask
+    maximize: Any
+    backend: Any
+    workers: int | None
+    progress: bool
+    options: dict[str, Any]  # the function's own
+    origin: Origin | None = None
+
+    def with_arrays(self, **arrays: Any) -> "Request":
+        return self._replace(arrays={**self.arrays, **arrays})
+
+
+def matched_by_name(request: Request) -> Request:
+    """Puts pandas objects in the order of the first argument that has labels."""
+    if "pandas" not in sys.modules:
+        return request
+    arrays = dict(request.arrays)
+    mask = arrays.pop("mask", None)
+    names = labels.first_labels([*arrays.values(), request.maximize])
+    if names is None:
+        return request
+    arrays = {name: labels.in_order(value, names) for name, value in arrays.items()}
+    queries = [name for name in arrays if name not in ("fronts", "ref")]
+    for name in queries[1:]:
+        arrays[name] = labels.in_order(
+            arrays[name], labels.first_labels([arrays[queries[0]]], -2), -2
+        )
+    if mask is not None:
+        arrays["mask"] = labels.rows_in_order(mask, arrays["fronts"])
+    return request._replace(arrays=arrays, maximize=labels.in_order(request.maximize, names))
+
+
+def with_tables(request: Request) -> Request:
+    """Makes a list of fronts into Tables."""
+    tables = as_tables(request.arrays["fronts"], has_mask="mask" in request.arrays)
+    return request.with_arrays(fronts=tables) if tables else request
+
+
+def as_argument(name: str, value: Any) -> Array:
+    """Any array argument but the fronts."""
+    if name == "mask":
+        return as_mask(value)
+    return as_numbers(value, name) if name == "ref" else as_points(value, name)
+
+
+def checked_arrays(
+    given: dict[str, Any], *, exact: bool, is_traced: bool = False
+) -> tuple[dict[str, Array], Sizes]:
+    """The arguments as arrays whose shapes fit. Their values are not looked at."""
+    fronts = given["fronts"]
+    points, own_rows = as_fronts(fronts, "fronts", has_mask="mask" in given)
+    arrays = {n: points if n == "fronts" else as_argument(n, v) for n, v in given.items()}
+    if isinstance(fronts, list | tuple) and not fronts:
+        p = arrays["ref"].shape[-1:] if "ref" in arrays else ()
+        arrays["fronts"] = np.empty((0, 0, *(p or (1,))))
+    shapes = [(name, array.shape) for name, array in arrays.items()]
+    sizes = sizes_of(dict(shapes), exact=exact) if is_traced else _known_sizes(exact, *shapes)
+    if own_rows is not None:
+        arrays["mask"] = both_masks(arrays.get("mask"), own_rows)
+    return arrays, sizes
+
+
+@lru_cache(maxsize=64)
+def _known_sizes(exact: bool, *shapes: tuple[str, Shape]) -> Sizes:
+    """An optimiser asks about the same shapes every generation. Traced ones may be symbols."""
+    return sizes_of(dict(shapes), exact=exact)
+
+
+def check_finite(ref: np.ndarray) -> None:
+    if not (finite := np.isfinite(ref)).all():
+        raise ValueError(f"ref: expected finite numbers, got {ref[~finite].flat[0]}")

@@ -1,0 +1,132 @@
+"""Cuts a batch into chunks that bound the memory, and gives each to the array code."""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+
+import array_api_compat as compat
+
+from ..._batch import Batch, Fronts
+from ..._libraries import HOST, Array, Home, detached, namespace, to_numpy
+from ..base import Backend, Cells, Rays
+from . import archive, cells, dominance, select, volume
+from . import portable as port
+from .exclusive import Against, exclusive
+from .rays import mean_shares
+
+
+class ArrayBackend(Backend):
+    name = "array"
+
+    def __init__(self, home: Home = HOST) -> None:
+        if not (home.has_float64 or compat.is_jax_namespace(home.xp)):
+            raise RuntimeError(
+                f'backend="array" cannot serve: device {home.device} has no float64; use "auto"'
+            )
+        self._home = home
+
+    def scope(self) -> AbstractContextManager[object]:
+        return port.wide_types(self._home.xp)
+
+    def adopt(self, array: Array) -> Array:
+        xp, device = self._home.xp, self._home.device
+        if self._home is HOST:
+            return to_numpy(array)
+        if namespace(array) is xp:
+            array = detached(array)
+            return array if compat.device(array) == device else compat.to_device(array, device)
+        return xp.asarray(to_numpy(array).copy(), device=device)
+
+    # The two loops that a faster subclass can replace.
+    def _volume(self, fronts: Fronts) -> Array:
+        return volume.volume(fronts)
+
+    def _exclusive(self, fronts: Fronts, queries: Array, rows: Array, against: Against) -> Array:
+        return exclusive(fronts, queries, rows, against)
+
+    def volume(self, batch: Batch) -> Array:
+        return _gather(batch, (), lambda _, fronts: self._volume(fronts))
+
+    def nondominated(self, batch: Batch, keep_duplicates: bool) -> Array:
+        def work(_: slice, fronts: Fronts) -> Array:
+            return dominance.nondominated(fronts, keep_duplicates)
+
+        return _gather(batch, batch.points.shape[1:2], work, batch.xp.bool)
+
+    def contributions(self, batch: Batch) -> Array:
+        return _gather(batch, batch.points.shape[1:2], lambda _, f: self._own(f, Against.OTHERS))
+
+    def cumulative(self, batch: Batch) -> Array:
+        def work(_: slice, fronts: Fronts) -> Array:
+            curve = port.running("add", self._own(fronts, Against.EARLIER))
+            # Pairwise prefixes round differently, and the curve must never dip.
+            return -port.running("minimum", -curve)
+
+        return _gather(batch, batch.points.shape[1:2], work)
+
+    def _own(self, fronts: Fronts, against: Against) -> Array:
+        xp, counts = namespace(fronts.points), fronts.counts
+        rows = xp.broadcast_to(port.arange(counts.shape[1], counts), counts.shape)
+        return self._exclusive(fronts, fronts.points, rows, against)
+
+    def improvement(self, batch: Batch, candidates: Array) -> Array:
+        def work(rows: slice, fronts: Fronts) -> Array:
+            xp, queries, ref = batch.xp, candidates[rows, ...], fronts.ref[:, None, :]
+            queries = xp.where(xp.all(queries < ref, axis=2, keepdims=True), queries, ref)
+            no_rows = port.full(queries.shape[:2], 0, queries, xp.int64)
+            return self._exclusive(fronts, queries, no_rows, Against.ALL)
+
+        return _gather(batch, candidates.shape[1:2], work)
+
+    def gradient(self, batch: Batch) -> Array:
+        return _gather(batch, batch.points.shape[1:], lambda _, fronts: volume.gradient(fronts))
+
+    def select(self, batch: Batch, k: int, adding: bool) -> Array:
+        def work(rows: slice, fronts: Fronts) -> Array:
+            present = (
+                batch.xp.ones_like(fronts.counts) if batch.mask is None else batch.mask[rows, :]
+            )
+            return select.select(fronts, present, k, adding, self._exclusive)
+
+        return _gather(batch, batch.points.shape[1:2], work, batch.xp.bool)
+
+    def cells(self, batch: Batch, kind: Cells, limit: int) -> tuple[Array, Array]:
+        xp, (count, _, p) = batch.xp, batch.points.shape
+        counts = _gather(batch, (), lambda _, f: cells.count_cells(f, kind, limit), xp.int64)
+        width = int(xp.max(counts)) if count else 0
+        if width == 0:
+            sides = 1 if kind is Cells.BOUNDS else 2
+            return port.full((sides, count, 0, p), 0, counts, xp.float64), counts
+        return xp.concat([cells.cells(f, kind, width) for _, f in _chunks(batch)], axis=1), counts
+
+    def archives(self, count: int) -> Callable[[Batch], Array]:
+        return archive.Archives(count)
+
+    def mean_shares(self, rays: Rays, workers: int) -> Array:
+        return mean_shares(rays)
+
+
+def _chunks(batch: Batch, extra_rows: int = 0) -> Iterator[tuple[slice, Fronts]]:
+    """Runs of fronts that bound the memory. Each front has at least one row."""
+    _, n, p = batch.points.shape
+    for rows, part in batch.parts(port.chunk_size(batch.points) // (max(n, extra_rows, 1) * p)):
+        fronts = part.loaded()
+        if n == 0:
+            nobody = port.full((fronts.ref.shape[0], 1), False, fronts.counts)
+            fronts = Fronts(fronts.ref[:, None, :], nobody, fronts.ref)
+        yield rows, fronts
+
+
+def _gather(
+    batch: Batch,
+    tail: tuple[int, ...],
+    work: Callable[[slice, Fronts], Array],
+    dtype: object = None,
+) -> Array:
+    """The (B, *tail) results of work on each chunk."""
+    xp, shape = batch.xp, (batch.points.shape[0], *tail)
+    chunks = _chunks(batch, tail[0] if tail else 0)
+    if 0 not in shape:
+        return xp.concat([work(rows, fronts) for rows, fronts in chunks], axis=0)
+    for _ in chunks:
+        pass  # there is nothing to compute, but NaN is still an error
+    return port.full(shape, 0, batch.points, xp.float64 if dtype is None else dtype)

@@ -1,0 +1,96 @@
+"""How a function is described, once, for all routes."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ._arguments import settings
+from ._arguments.shapes import Sizes
+from ._libraries import Array
+from ._sharding import Axes
+
+
+class Result(NamedTuple):
+    axes: Axes = ()  # after the batch axes
+    dtype: type = float  # or bool or int, each at the library's widest
+    # What rows past a short front's end hold. None repeats its last row, or 0 if it has none.
+    padding: int | None = 0
+
+
+class Count(NamedTuple):
+    least: int
+
+    def checked(self, value: Any, name: str) -> int:
+        return settings.as_count(value, name, least=self.least)
+
+
+class Choice(NamedTuple):
+    names: tuple[str, ...]
+
+    def checked(self, value: Any, name: str) -> str:
+        settings.check_choice(value, name, self.names)
+        return value
+
+
+class Flag:
+    def checked(self, value: Any, name: str) -> bool:
+        return bool(value)
+
+
+class Seed(NamedTuple):
+    """Fronts take their random numbers in turn, from one stream."""
+
+    draws: Callable[[Sizes, dict[str, Any]], int]  # per front, given the options
+
+    def checked(self, value: Any, name: str) -> Any:
+        return value  # making it a generator is left until the call runs
+
+
+class Derivative(NamedTuple):
+    operation: "Operation"  # takes the same arguments
+    # From that operation's results to the slopes by argument, each shaped as the argument with the
+    # call's batch axes.
+    slopes: Callable[..., dict[str, Array]]
+
+
+OPERATIONS: dict[str, "Operation"] = {}
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    name: str
+    compute: Callable[..., Any]  # (Call, **options) to a flat result, or a tuple of several
+    results: tuple[Result, ...] = (Result(),)
+    bundle: Any = None  # the named tuple that holds several results
+    queries: tuple[str, ...] = ()  # (..., c, p) arguments, whose rows are answered one by one
+    options: dict[str, Count | Choice | Flag | Seed] = field(default_factory=dict)
+    derivative: Derivative | None = None
+    has_ref: bool = True
+    exact: bool = True  # and so limited in its objectives
+    may_offload: bool = False  # from the host to a GPU
+
+    def __post_init__(self) -> None:
+        OPERATIONS[self.name] = self
+
+    def __reduce__(self) -> tuple[Callable[[str], "Operation"], tuple[str]]:
+        return _named, (self.name,)
+
+    @property
+    def has_fixed_shapes(self) -> bool:
+        return all("k" not in result.axes for result in self.results)
+
+    @property
+    def is_real_valued(self) -> bool:
+        return any(result.dtype is float for result in self.results)
+
+    @property
+    def seed(self) -> str | None:
+        """The name of the option that is one."""
+        return next((n for n, option in self.options.items() if isinstance(option, Seed)), None)
+
+    def bundled(self, results: Sequence[Array]) -> Any:
+        return results[0] if self.bundle is None else self.bundle(*results)
+
+
+def _named(name: str) -> Operation:
+    return OPERATIONS[name]

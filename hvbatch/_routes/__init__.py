@@ -1,0 +1,1 @@
+"""The ways to run any operation. `dispatch` picks one; none knows a function by name."""

@@ -1,0 +1,25 @@
+"""Computes now. Every other route ends here, for a part of its batch or at a later time."""
+
+from typing import Any
+
+from .._arguments.request import Request
+from .._call import Call, open_call
+from .._libraries import Array, Home
+from .._operation import Operation
+
+
+def run(operation: Operation, request: Request, home: Home | None = None) -> list[Array]:
+    options = {
+        name: option.checked(request.options[name], name)
+        for name, option in operation.options.items()
+    }
+    with open_call(
+        request, exact=operation.exact, may_offload=operation.may_offload, home=home
+    ) as call:
+        return answers(operation, call, **options)
+
+
+def answers(operation: Operation, call: Call, **options: Any) -> list[Array]:
+    flat = operation.compute(call, **options)
+    pairs = zip(flat if operation.bundle else [flat], operation.results, strict=True)
+    return [call.result(values, result.axes) for values, result in pairs]

@@ -1,0 +1,1 @@
+"""Operations under JAX transformations."""

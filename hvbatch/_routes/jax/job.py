@@ -1,0 +1,68 @@
+"""The fixed part of a traced call."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from ..._arguments.request import Request
+from ..._arguments.seeds import Periodic
+from ..._arguments.shapes import Sizes, sizes_of, tail_of
+from ..._libraries import Array
+from ..._operation import Operation
+from ..._sharding import name_axes
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """Its operands are the named arrays, then the named settings."""
+
+    operation: Operation
+    request: Request  # with the constants
+    arrays: tuple[str, ...]
+    settings: tuple[str, ...]  # of maximize and the options, those that are traced
+    is_wide: bool  # whether results have 64 bits
+    period: int | None = None  # under vmap, the fronts in one turn
+
+    def __repr__(self) -> str:
+        return self.operation.name
+
+    def filled(self, operands: Sequence[Array]) -> Request:
+        values = map(np.asarray, operands[len(self.arrays) :])
+        options = {**self.request.options, **{n: next(values)[()] for n in self.settings}}
+        if self.period and (seed := self.operation.seed):
+            options[seed] = Periodic(options[seed], self.period)
+        request = self.request.with_arrays(**dict(zip(self.arrays, operands, strict=False)))
+        return request._replace(maximize=options.pop("maximize", request.maximize), options=options)
+
+    def sizes(self, shapes: Sequence[tuple[int, ...]]) -> Sizes:
+        given = dict(zip(self.arrays, shapes, strict=False))
+        everything = {n: given[n] if a is None else a.shape for n, a in self.request.arrays.items()}
+        return sizes_of(everything, exact=self.operation.exact)
+
+    def result_types(self, sizes: Sizes) -> list[jax.ShapeDtypeStruct]:
+        widest = {float: "float64", int: "int64"} if self.is_wide else {float: "f4", int: "i4"}
+        return [
+            jax.ShapeDtypeStruct((*sizes.batch, *sizes.of(r.axes)), widest.get(r.dtype, r.dtype))
+            for r in self.operation.results
+        ]
+
+    def stand_ins(self, *operands: Array) -> list[Array]:
+        """Arrays like the results, from plain operations, so that JAX works out their sharding."""
+        types, stand_ins = self.result_types(self.sizes([x.shape for x in operands])), []
+        for result, wanted in zip(self.operation.results, types, strict=True):
+            axes, flags = name_axes(len(wanted.shape), result.axes), jnp.zeros((), bool)
+            for name, operand in zip(self.arrays, operands, strict=False):
+                flags = flags | _reduced_to(axes, operand, name_axes(operand.ndim, tail_of(name)))
+            for setting in operands[len(self.arrays) :]:
+                flags = flags | jnp.any(setting)
+            stand_ins.append(jnp.broadcast_to(flags, wanted.shape).astype(wanted.dtype))
+        return stand_ins
+
+
+def _reduced_to(axes: Any, operand: Array, own: Any) -> Array:
+    flags = jnp.any(operand, axis=tuple(k for k, axis in enumerate(own) if axis not in axes))
+    return jnp.expand_dims(flags, tuple(k for k, axis in enumerate(axes) if axis not in own))

@@ -1,0 +1,83 @@
+"""One primitive for all operations.
+
+With a primitive of our own, vmap makes one larger batch before the work is shared among devices,
+and a call outside jit runs at once instead of compiling a callback.
+"""
+
+import inspect
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax.extend.core import Primitive
+from jax.interpreters import batching, mlir
+
+from ..._call import home_of
+from ..._libraries import Array
+from .. import eager
+from . import callback
+from .job import Job
+
+PRIMITIVE = Primitive("hvbatch")
+PRIMITIVE.multiple_results = True
+
+
+@PRIMITIVE.def_impl
+def _run_now(*operands: Array, job: Job) -> list[Array]:
+    operands = tuple(map(jnp.asarray, operands))
+    request = job.filled(operands)
+    return eager.run(job.operation, request, home_of(operands[0], request.arrays))
+
+
+def _mesh_of(types: Sequence[Any]) -> Any:
+    meshes = (getattr(getattr(one, "sharding", None), "mesh", None) for one in types)
+    return next((mesh for mesh in meshes if mesh is not None and not mesh.empty), None)
+
+
+@PRIMITIVE.def_abstract_eval
+def _result_types(*types: Any, job: Job) -> list[Any]:
+    if _mesh_of(types) is not None:
+        return jax.make_jaxpr(job.stand_ins)(*types).out_avals
+    results = job.result_types(job.sizes([one.shape for one in types]))
+    return [jax.core.ShapedArray(result.shape, result.dtype) for result in results]
+
+
+def _mapped(operands: Sequence[Array], axes: Sequence[int | None], *, job: Job) -> tuple[Any, Any]:
+    """The rule for vmap."""
+    mapped = {k: jnp.moveaxis(operands[k], a, 0) for k, a in enumerate(axes) if a is not None}
+
+    def bind(changed: dict[int, Array], job: Job = job) -> list[Array]:
+        return PRIMITIVE.bind(*(changed.get(k, x) for k, x in enumerate(operands)), job=job)
+
+    if max(mapped) >= len(job.arrays):  # a batch has only one set of options
+        results = jax.lax.map(bind, mapped)
+    else:
+        sizes = job.sizes(
+            [mapped[k].shape[1:] if k in mapped else x.shape for k, x in enumerate(operands)]
+        )
+        for k, array in mapped.items():
+            padded, full = sizes.mapped(job.arrays[k], array.shape[1:])
+            array = jnp.expand_dims(array, range(1, len(padded) + 2 - array.ndim))
+            mapped[k] = jnp.broadcast_to(array, (len(array), *full))
+        results = bind(mapped, replace(job, period=job.period or math.prod(sizes.batch)))
+    return results, [0] * len(results)
+
+
+def _lowered(context: Any, *operands: Any, job: Job) -> Any:
+    # Inside shard_map each device already has its own part, and the context gives no number.
+    devices = getattr(context.module_context.axis_context, "num_devices", 1)
+    staged = partial(callback.whole, job)
+    if devices > 1 and hasattr(jax.sharding, "use_abstract_mesh"):
+        staged = partial(callback.by_device, job, _mesh_of(context.avals_in), devices)
+    plain = [jax.core.ShapedArray(one.shape, one.dtype) for one in context.avals_in]
+    return mlir.lower_fun(staged)(context.replace(avals_in=plain), *operands)
+
+
+batching.primitive_batchers[PRIMITIVE] = _mapped
+# Each callback needs a channel of its own on a TPU.
+_is_cached = "cacheable" in inspect.signature(mlir.register_lowering).parameters
+mlir.register_lowering(PRIMITIVE, _lowered, **({"cacheable": False} if _is_cached else {}))

@@ -1,0 +1,1 @@
+"""Operations under autograd, torch.func, torch.compile and the other tracers of PyTorch."""

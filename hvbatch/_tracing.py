@@ -1,0 +1,119 @@
+"""Tells whether JAX, PyTorch or Dask is recording a call, on any version and importing none."""
+
+import re
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+_INERT = {bool, int, float, str, type(None), np.ndarray, np.float64}
+OLDEST_FOR_TRACING = {"torch": "2.5", "jax": "0.4.35"}
+_TITLES = {"torch": "PyTorch", "jax": "JAX"}
+
+
+def foreign_values(values: Iterable[Any]) -> list[Any]:
+    """What may be another library's array, among the values and in their nested lists."""
+    found = []
+    for value in values:
+        kind = type(value)
+        if kind in _INERT and not (
+            kind is np.ndarray and value.dtype.hasobject and value.ndim == 1
+        ):
+            continue
+        if kind is not np.ndarray and not isinstance(value, (list, tuple)):
+            found.append(value)
+        elif not _INERT.issuperset(map(type, value)):
+            found += foreign_values(value)
+    return found
+
+
+def is_lazy(value: object) -> bool:
+    dask = sys.modules.get("dask.array")
+    return dask is not None and isinstance(value, dask.Array)
+
+
+def is_jax_tracer(value: object) -> bool:
+    jax = sys.modules.get("jax")
+    return jax is not None and isinstance(value, jax.core.Tracer)
+
+
+def is_tensor(value: object) -> bool:
+    torch = sys.modules.get("torch")
+    return torch is not None and isinstance(value, torch.Tensor)
+
+
+def has_compiler() -> bool:
+    return "torch._dynamo" in sys.modules
+
+
+# What torch.compiler.assume_constant_result sets. Otherwise torch.compile goes through all of
+# sys.modules, and fails if an import changes that meanwhile.
+has_compiler._dynamo_marked_constant = True  # type: ignore[attr-defined]
+
+
+def is_compiling() -> bool:
+    """Whether torch.compile is reading this code, instead of Python running it."""
+    if not has_compiler():
+        return False
+    import torch
+
+    if hasattr(torch, "compiler") and hasattr(torch.compiler, "is_dynamo_compiling"):
+        return torch.compiler.is_dynamo_compiling()
+    return torch._dynamo.is_compiling()
+
+
+def is_transformed(tensor: Any) -> bool:
+    """Whether the tensor is a wrapper made by torch.vmap or the rest of torch.func."""
+    torch = sys.modules["torch"]
+    if unwrap := getattr(getattr(torch, "func", None), "debug_unwrap", None):
+        return unwrap(tensor, recurse=False) is not tensor
+    functorch = getattr(torch._C, "_functorch", None)
+    return functorch is not None and functorch.is_functorch_wrapped_tensor(tensor)
+
+
+def is_torch_traced(tensor: Any) -> bool:
+    """Whether the tensor's values are not there, or must not be taken for constants."""
+    if tensor.is_meta or sys.modules["torch"].jit.is_tracing() or is_transformed(tensor):
+        return True
+    fakes = sys.modules.get("torch._subclasses.fake_tensor")
+    if fakes is not None and isinstance(tensor, fakes.FakeTensor):
+        return True
+    proxies = sys.modules.get("torch.fx.experimental.proxy_tensor")
+    if proxies is None:
+        return False
+    mode = getattr(proxies, "get_proxy_mode", None) or proxies.get_innermost_proxy_mode
+    return mode() is not None
+
+
+def is_in_autograd(tensor: Any) -> bool:
+    torch = sys.modules["torch"]
+    return (
+        tensor.requires_grad and torch.is_grad_enabled()
+    ) or torch.autograd.forward_ad.unpack_dual(tensor).tangent is not None
+
+
+def recorder(foreign: list[Any]) -> str | None:
+    """The library, "jax", "torch" or "dask", that has no values yet for one of these."""
+    for value in foreign:
+        if is_jax_tracer(value):
+            return "jax"
+        if is_tensor(value) and is_torch_traced(value):
+            return "torch"
+    return "dask" if any(map(is_lazy, foreign)) else None
+
+
+def can_trace(library: str) -> bool:
+    return _numbers(sys.modules[library].__version__) >= _numbers(OLDEST_FOR_TRACING[library])
+
+
+def too_old(library: str) -> str:
+    return (
+        f"tracing hvbatch needs {_TITLES[library]} {OLDEST_FOR_TRACING[library]} or later, and "
+        f"this is {sys.modules[library].__version__}; upgrade it, or make the call outside any "
+        "transformation"
+    )
+
+
+def _numbers(version: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", version)[:3]]

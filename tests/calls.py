@@ -1,0 +1,46 @@
+"""Every function with results of fixed shape, as a function of (fronts, ref, mask, queries)."""
+
+import numpy as np
+import oracles
+
+import hvbatch as hv
+
+SIGNS = {"maximize": [False, True, False]}
+CALLS = {
+    "hypervolume": lambda x, r, m, q: hv.hypervolume(x, r, mask=m, **SIGNS),
+    "estimate": lambda x, r, m, q: hv.estimate_hypervolume(
+        x, r, samples=64, seed=7, mask=m, **SIGNS
+    ),
+    "nondominated": lambda x, r, m, q: hv.is_nondominated(x, keep_duplicates=True, mask=m, **SIGNS),
+    "contributions": lambda x, r, m, q: hv.contributions(
+        x, r, ignore_dominated=True, mask=m, **SIGNS
+    ),
+    "select": lambda x, r, m, q: hv.select(x, 3, r, method="drop", mask=m, **SIGNS),
+    "gradient": lambda x, r, m, q: hv.gradient(x, r, mask=m, **SIGNS),
+    "cumulative": lambda x, r, m, q: hv.cumulative_hypervolume(x, r, mask=m, **SIGNS),
+    "improvement": lambda x, r, m, q: hv.improvement(x, q, r, mask=m, **SIGNS),
+    "ehvi": lambda x, r, m, q: hv.expected_improvement(x, q, [0.5, 0, 1], r, mask=m, **SIGNS),
+}
+BOOLEAN = ("nondominated", "select")
+NOT_DIFFERENTIABLE = [name for name in CALLS if name not in (*BOOLEAN, "hypervolume")]
+
+
+def arguments(count=4, n=7):
+    """With ties, NaN under the mask, and digits that float32 lacks."""
+    sign = np.array([1, -1, 1])
+    fronts = oracles.tie_heavy(0, count, n, 3) * sign / 3
+    mask = np.random.default_rng(0).random((count, n)) < 0.8
+    fronts[~mask] = np.nan
+    ref = (4 + np.arange(count))[:, None] * sign / 3
+    return fronts, ref, mask, oracles.tie_heavy(1, count, 5, 3) * sign / 3.1
+
+
+def parts(result):
+    return list(result) if isinstance(result, tuple) else [result]
+
+
+def assert_same(actual, expected):
+    assert isinstance(actual, tuple) == isinstance(expected, tuple)
+    for ours, theirs in zip(parts(actual), parts(expected), strict=True):
+        np.testing.assert_allclose(1.0 * np.asarray(ours), 1.0 * theirs, rtol=1e-14, strict=True)
+        assert np.asarray(ours).dtype == theirs.dtype

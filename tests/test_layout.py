@@ -1,0 +1,33 @@
+"""The rules of the layout that import-linter cannot see."""
+
+import ast
+import re
+from pathlib import Path
+
+import pytest
+
+import hvbatch
+from hvbatch._operation import OPERATIONS
+
+PACKAGE, KERNEL = Path(hvbatch.__file__).parent, Path(__file__).parents[1] / "kernels" / "cpu"
+LAYERS = {"support": 0, "ranks": 1, "walk": 2, "methods": 2, "functions": 3, "python": 4}
+
+
+@pytest.mark.skipif(not KERNEL.exists(), reason="needs the sources")
+def test_the_kernel_includes_only_its_own_folder_and_lower_ones():
+    assert {path.name for path in KERNEL.iterdir()} == set(LAYERS)
+    for path in KERNEL.glob("*/*"):
+        own = path.parent.name
+        for folder in re.findall(r'#include "(\w+)/', path.read_text("utf-8")):
+            assert folder == own or LAYERS[folder] < LAYERS[own], path
+
+
+def test_packages_hold_no_logic():
+    for path in PACKAGE.rglob("__init__.py"):
+        kinds = set(map(type, ast.parse(path.read_text("utf-8")).body))
+        assert kinds <= {ast.Expr, ast.ImportFrom, ast.Assign}, path
+
+
+def test_routes_name_no_function():
+    for path in (PACKAGE / "_routes").rglob("*.py"):
+        assert not set(re.findall(r"\w+", path.read_text("utf-8"))) & set(OPERATIONS), path
