@@ -15,7 +15,7 @@ import click
 
 from hvbatch._backends import native
 
-from . import operations, paper, report, thresholds, volumes, workflows
+from . import generations, operations, paper, report, thresholds, volumes, workflows
 from .timing import Row
 
 SUITES = {
@@ -24,6 +24,7 @@ SUITES = {
         volumes.native, volumes.array, volumes.shapes, volumes.sizes, volumes.threads,
         volumes.memory, volumes.gpu, operations.decomposition, operations.archives,
         operations.contributions, operations.gradient, operations.estimate,
+        generations.prices, generations.ranks, generations.subsets,
         workflows.workflows, paper.paper, thresholds.thresholds,
     )
 }  # fmt: skip

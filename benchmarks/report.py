@@ -23,7 +23,7 @@ def _cell(column: str, row: Row) -> str:
         return f"{value * scale:.3g} {unit}"
     text = f"{value:.1e}" if value < 0.05 else f"{value:.3g}" if value < 999 else f"{value:,.0f}"
     is_low = column.startswith("times") and value < (row.get("target") or 0)
-    is_high = column in ("ratio", "MB beyond the input") and value > row["limit"]
+    is_high = column in ("ratio", "MB beyond the input") and value > (row["limit"] or value)
     return f"**{text} (missed)**" if is_low or is_high else text
 
 

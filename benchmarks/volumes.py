@@ -131,8 +131,14 @@ def threads() -> Iterator[Row]:
         "one front, p=4, n=100,000": (make("C", 4, 10**5, 1), None),
         "one front, p=3, n=1,000,000": (make("C", 3, 10**6, 1), None),
     }
-    for case, (fronts, target) in cases.items():
-        score = partial(hvbatch.hypervolume, fronts, 1.0, backend="native")
+    jobs = {case: (hvbatch.hypervolume, *rest) for case, rest in cases.items()}
+    for name, function in (
+        ("contributions", hvbatch.contributions),
+        ("history", hvbatch.cumulative_hypervolume),
+    ):
+        jobs[f"{name} of one front, p=4, n=30,000"] = (function, make("C", 4, 30_000, 1), None)
+    for case, (function, fronts, target) in jobs.items():
+        score = partial(function, fronts, 1.0, backend="native")
         best, answers = race(
             {"one": partial(score, workers=1), "two": partial(score, workers=2)}, 12
         )
@@ -151,13 +157,31 @@ _MEASURE_MEMORY = """
 import re, sys, time, hvbatch
 def megabytes(field):
     return int(re.search(field + r":\\s+(\\d+)", open("/proc/self/status").read())[1]) * 1024 / 1e6
-backend, count, n, p = sys.argv[1], *map(int, sys.argv[2:])
-fronts = hvbatch.instances.concave(n, p, batch_shape=count, seed=0)
+call, backend, count, n, p = *sys.argv[1:3], *map(int, sys.argv[3:])
+x = hvbatch.instances.concave(n, p, batch_shape=count, seed=0)
 open("/proc/self/clear_refs", "w").write("5")  # resets the peak
 before, start = megabytes("VmRSS"), time.perf_counter()
-values = hvbatch.hypervolume(fronts, 1, backend=backend, workers=1)
-print(time.perf_counter() - start, megabytes("VmHWM") - before, values[0])
+values = eval(f"hvbatch.{call[:-1]}, backend=backend, workers=1)")
+print(time.perf_counter() - start, megabytes("VmHWM") - before, values[0].sum())
 """
+
+
+def _memory_row(
+    call: str, backend: str, shape: tuple[int, ...], limit: int, total: float | None
+) -> Row:
+    """`total` is what the first front's results must add up to."""
+    command = [sys.executable, "-c", _MEASURE_MEMORY, call, backend, *map(str, shape)]
+    seconds, used, value = map(float, subprocess.check_output(command).split())
+    if total is not None:
+        agree(value, total)
+    return {
+        "call": f"`{call}`",
+        "case": "{0:,} × (p={2}, n={1:,})".format(*shape),  # noqa: RUF001
+        "backend": backend,
+        "time (s)": seconds,
+        "MB beyond the input": used,
+        "limit": limit,
+    }
 
 
 def memory() -> Iterator[Row]:
@@ -166,17 +190,16 @@ def memory() -> Iterator[Row]:
     for count, n, p, limit in sizes:
         expected = moocore.hypervolume(make("C", p, n, 1)[0], ref=1)
         for backend in ("native", "array"):
-            command = [sys.executable, "-c", _MEASURE_MEMORY, backend, *map(str, (count, n, p))]
-            seconds, used, value = map(float, subprocess.check_output(command).split())
-            agree(value, expected)
-            case = f"{count:,} × (p={p}, n={n:,})"  # noqa: RUF001
-            yield {
-                "case": case,
-                "backend": backend,
-                "time (s)": seconds,
-                "MB beyond the input": used,
-                "limit": limit,
-            }
+            yield _memory_row("hypervolume(x, 1)", backend, (count, n, p), limit, expected)
+    for call, total in {
+        "contributions(x, 1)": None,
+        "cumulative_hypervolume(x, 1)": None,
+        "improvement(x, 0.999 * x, 1)": None,
+        "select(x, n // 2, 1)": 50_000,
+        "select(x, n // 2, 1, method='drop')": 50_000,
+        "pareto_rank(x)": 0,
+    }.items():
+        yield _memory_row(call, "native", (1, 10**5, 4), 500, total)
 
 
 def gpu() -> Iterator[Row]:

@@ -32,7 +32,7 @@ start = hvbatch.hypervolume(dtlz2(parents), REF)
 for _ in range(GENERATIONS):
     children = xp.clip(parents + xp.asarray(random.normal(0, 0.05, parents.shape)), 0.0, 1.0)
     everyone = xp.concat([parents, children], axis=1)
-    survives = hvbatch.select(dtlz2(everyone), SIZE, REF, method="drop")
+    survives = hvbatch.select(dtlz2(everyone), SIZE, REF, method="drop", by_rank=True)
     parents = xp.reshape(everyone[survives], parents.shape)
 
 end = hvbatch.hypervolume(dtlz2(parents), REF)

@@ -3,13 +3,14 @@
 from . import instances
 from ._archive import Archive
 from ._backends.choice import available_backends
-from ._contributions import contributions, select
+from ._contributions import contributions
 from ._decomposition import boxes, local_upper_bounds
-from ._dominance import is_nondominated
+from ._dominance import is_nondominated, pareto_rank
 from ._estimate import estimate_hypervolume
 from ._gradient import gradient
 from ._improvement import expected_improvement, improvement
 from ._io.reader import read_fronts
+from ._selection import select
 from ._volume import cumulative_hypervolume, hypervolume
 
 __version__ = "0.1.0"
@@ -27,6 +28,7 @@ __all__ = [
     "instances",
     "is_nondominated",
     "local_upper_bounds",
+    "pareto_rank",
     "read_fronts",
     "select",
 ]

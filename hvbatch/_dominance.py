@@ -1,4 +1,4 @@
-"""The non-dominated filter."""
+"""The non-dominated filter, and Pareto ranks."""
 
 from typing import Any
 
@@ -12,6 +12,11 @@ def _flags(call: Call, keep_duplicates: bool) -> Array:
     return call.backend.nondominated(call.batch, keep_duplicates)
 
 
+def _ranks(call: Call) -> Array:
+    return call.backend.pareto_ranks(call.batch)
+
+
+PARETO_RANK = Operation("pareto_rank", _ranks, (Result(("n",), int, padding=-1),), has_ref=False)
 IS_NONDOMINATED = Operation(
     "is_nondominated",
     _flags,
@@ -41,3 +46,25 @@ def is_nondominated(
     """
     shared = (maximize, mask, backend, workers, progress)
     return run(IS_NONDOMINATED, fronts, None, shared, keep_duplicates=keep_duplicates)
+
+
+def pareto_rank(
+    fronts: Any,
+    *,
+    maximize: Any = False,
+    mask: Any = None,
+    backend: str = "auto",
+    workers: int | None = None,
+    progress: bool = False,
+) -> Array:
+    """Each point's non-dominated layer, as ``(..., n)`` integers.
+
+    0 is for the non-dominated points, 1 for those that only they dominate, and so on. Equal points
+    share a rank, and masked rows are -1. Takes O(n log n) up to two objectives, O(n log^2 n) in
+    three and O(p n^2 / 256) beyond, in memory linear in n.
+    Other arguments are those of `hypervolume`.
+
+    >>> pareto_rank([[1, 3], [2, 3], [3, 1], [1, 3], [4, 4]])
+    array([0, 1, 0, 0, 2])
+    """
+    return run(PARETO_RANK, fronts, None, (maximize, mask, backend, workers, progress))

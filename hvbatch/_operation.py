@@ -64,6 +64,8 @@ class Operation:
     bundle: Any = None  # the named tuple that holds several results
     queries: tuple[str, ...] = ()  # (..., c, p) arguments, whose rows are answered one by one
     options: dict[str, Count | Choice | Flag | Seed] = field(default_factory=dict)
+    # Refuses options that do not suit the sizes, before any data. Traced options are left out.
+    check: Callable[[Sizes, dict[str, Any]], None] | None = None
     derivative: Derivative | None = None
     has_ref: bool = True
     exact: bool = True  # and so limited in its objectives

@@ -123,7 +123,7 @@ def cumulative_hypervolume(
 ) -> Array:
     """The hypervolume of the first 1, 2, ... n rows of each front, as ``(..., n)``.
 
-    Each row adds its own exclusive volume, so the whole curve costs a few hypervolumes. Other
+    What each row adds comes from one walk, so the whole curve costs a few hypervolumes. Other
     arguments are those of `hypervolume`.
 
     >>> cumulative_hypervolume([[1, 3], [3, 3], [3, 1]], ref=[4, 4])

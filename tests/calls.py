@@ -16,13 +16,15 @@ CALLS = {
         x, r, ignore_dominated=True, mask=m, **SIGNS
     ),
     "select": lambda x, r, m, q: hv.select(x, 3, r, method="drop", mask=m, **SIGNS),
+    "survivors": lambda x, r, m, q: hv.select(x, 4, r, by_rank=True, mask=m, **SIGNS),
+    "ranks": lambda x, r, m, q: hv.pareto_rank(x, mask=m, **SIGNS),
     "gradient": lambda x, r, m, q: hv.gradient(x, r, mask=m, **SIGNS),
     "cumulative": lambda x, r, m, q: hv.cumulative_hypervolume(x, r, mask=m, **SIGNS),
     "improvement": lambda x, r, m, q: hv.improvement(x, q, r, mask=m, **SIGNS),
     "ehvi": lambda x, r, m, q: hv.expected_improvement(x, q, [0.5, 0, 1], r, mask=m, **SIGNS),
 }
-BOOLEAN = ("nondominated", "select")
-NOT_DIFFERENTIABLE = [name for name in CALLS if name not in (*BOOLEAN, "hypervolume")]
+BOOLEAN = ("nondominated", "select", "survivors")
+NOT_DIFFERENTIABLE = [name for name in CALLS if name not in (*BOOLEAN, "ranks", "hypervolume")]
 
 
 def arguments(count=4, n=7):

@@ -1,6 +1,7 @@
 """Slow answers in exact arithmetic, sharing no code or method with the library."""
 
 from fractions import Fraction
+from functools import cache
 from itertools import product
 from math import comb, prod
 
@@ -48,12 +49,32 @@ def improvements(points, candidates, ref):
 
 
 def greedy(points, k, ref, method):
+    steps = k if method == "add" else max(len(points) - k, 0)
+    moved = np.isin(np.arange(len(points)), greedy_order(points, ref, method)[:steps])
+    return moved if method == "add" else ~moved
+
+
+def greedy_order(points, ref, method):
+    """Every row, in the order of its move."""
+    return _greedy_order(points.tobytes(), points.shape, ref, method)
+
+
+@cache
+def _greedy_order(data, shape, ref, method):
+    points, order = np.frombuffer(data).reshape(shape), []
     chosen = np.full(len(points), method == "drop")
-    while chosen.sum() != min(k, len(points)):
-        moves = np.flatnonzero(chosen == (method == "drop"))
+    while len(moves := np.flatnonzero(chosen == (method == "drop"))):
         after = [volume(points[chosen ^ (np.arange(len(points)) == i)], ref) for i in moves]
-        chosen[moves[after.index(max(after))]] ^= True
-    return chosen
+        order.append(moves[after.index(max(after))])
+        chosen[order[-1]] ^= True
+    return order
+
+
+def ranks(points):
+    result = np.full(len(points), -1)
+    while len(left := np.flatnonzero(result < 0)):
+        result[left[nondominated(points[left], True)]] = result.max() + 1
+    return result
 
 
 def nondominated(points, keep_duplicates=False):

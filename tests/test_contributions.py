@@ -3,7 +3,6 @@ import oracles
 import pytest
 from oracles import assert_close
 
-import hvbatch
 from hvbatch import instances
 
 
@@ -45,56 +44,58 @@ def test_ignoring_dominated_points_matches_moocore(fast_engine, moocore, p):
     assert fast_engine.contributions(fronts, 7, ignore_dominated=True).tolist() == expected
 
 
-@pytest.mark.parametrize("method", ["add", "drop"])
-@pytest.mark.parametrize("p", [1, 2, 3, 5])
-def test_select_equals_the_naive_loop(engine, method, p):
-    fronts = np.concatenate(
-        [oracles.tie_heavy(p, 3, 9, p), 4 * instances.concave(9, p, batch_shape=1, seed=0)]
-    )
-    for k in (0, 2, 7, 9, 20):
-        expected = [oracles.greedy(front, k, 4, method) for front in fronts]
-        assert np.array_equal(engine.select(fronts, k, 4, method=method), expected)
-
-
-@pytest.mark.parametrize("method", ["add", "drop"])
-def test_select_counts_unmasked_rows_only(engine, method):
-    points, mask = oracles.tie_heavy(0, 1, 8, 3)[0], np.tri(8, dtype=bool)[:, ::-1].copy()
-    for chosen, present in zip(
-        engine.select(points, 4, 4, mask=mask, method=method), mask, strict=True
-    ):
-        assert not chosen[~present].any()
-        assert np.array_equal(chosen[present], oracles.greedy(points[present], 4, 4, method))
-
-
-def test_select_rejects_bad_settings():
-    with pytest.raises(ValueError, match="k: expected at least 0"):
-        hvbatch.select([[1, 1]], -1, 2)
-    with pytest.raises(ValueError, match="method: expected one of 'add', 'drop'"):
-        hvbatch.select([[1, 1]], 1, 2, method="best")
-
-
-@pytest.mark.parametrize("keep_duplicates", [False, True])
 @pytest.mark.parametrize(
-    ("n", "p"), [(9, 1), (40, 2), (40, 3), (40, 4), (300, 2), (300, 3), (300, 5), (60, 20)]
+    ("n", "p"),
+    [
+        (128, 4),
+        (129, 4),
+        (300, 5),
+        (255, 4),
+        (256, 4),
+        (1536, 3),
+        (1800, 3),
+        (2048, 4),
+        (2049, 4),
+        (2100, 5),
+        pytest.param(33_000, 4, marks=pytest.mark.slow),
+    ],
 )
-def test_nondominated(engine, keep_duplicates, n, p):
-    fronts = oracles.tie_heavy(n, 4, n, p, top=5)
-    fronts[2:] = np.choose(fronts[2:].astype(int), [-np.inf, 1, 2, 3, np.inf, np.inf])
-    fronts[3, 3:] = np.inf
-    expected = [oracles.nondominated(front, keep_duplicates) for front in fronts]
-    assert np.array_equal(engine.is_nondominated(fronts, keep_duplicates=keep_duplicates), expected)
+def test_large_fronts_against_differences_of_integers(kernel, moocore, n, p):
+    """Volumes under 2^53 are exact in the peer, and so are their differences."""
+    points = np.round(instances.concave(n, p, seed=n) * 300)
+    candidates = np.round(instances.concave(40, p, seed=0) * 300 - np.arange(40)[:, None] / 2)
+    whole, rows = moocore.hypervolume(points, ref=301), range(0, n, n // 6)
+    expected = [whole - moocore.hypervolume(np.delete(points, i, 0), ref=301) for i in rows]
+    assert kernel.contributions(points, 301)[rows].tolist() == expected
+    expected = [moocore.hypervolume(points[: i + 1], ref=301) for i in rows]
+    assert kernel.cumulative_hypervolume(points, 301)[rows].tolist() == expected
+    expected = [moocore.hypervolume([*points, c], ref=301) - whole for c in candidates[::7]]
+    assert kernel.improvement(points, candidates, 301)[::7].tolist() == expected
 
 
-@pytest.mark.parametrize("p", [2, 3, 4])
-def test_nondominated_among_failed_and_masked_rows(engine, p):
-    points, mask = np.full((4, p), np.inf), np.array([False, True, False, True])
-    assert engine.is_nondominated(points, mask=mask).tolist() == [False, True, False, False]
-    assert np.array_equal(engine.is_nondominated(points, mask=mask, keep_duplicates=True), mask)
+@pytest.mark.parametrize(("side", "p"), [(260, 3), (24, 4), (7, 6), (3, 9)])
+def test_lattices_have_closed_forms(kernel, side, p):
+    """Each point alone covers its unit cell, and each cell of the layer below is free."""
+    points, volume = oracles.lattice(side, p)
+    assert (kernel.contributions(points, side + 1) == 1).all()
+    assert kernel.cumulative_hypervolume(points, side + 1)[-1] == volume
+    assert (kernel.improvement(points, oracles.lattice(side - 1, p)[0], side + 1) == 1).all()
 
 
-@pytest.mark.parametrize("p", [2, 3, 4, 6])
-def test_large_raw_populations(kernel, moocore, p):
-    points = instances.concave(9000, p, seed=0) + 0.1 * np.random.default_rng(0).random((9000, 1))
-    assert np.array_equal(kernel.is_nondominated(points), moocore.is_nondominated(points))
-    cloud = np.random.default_rng(p).random((3000, p))
-    assert_close(kernel.hypervolume(cloud, 1), moocore.hypervolume(cloud, ref=1))
+@pytest.mark.parametrize("p", [7, 8, 9, 15, 16, 17, 31, 32])
+def test_every_width_of_ranks(fast_engine, p):
+    points, candidates = oracles.tie_heavy(p, 2, 5, p, top=3).clip(max=2)
+    assert fast_engine.contributions(points, 3).tolist() == oracles.contributions(points, 3)
+    assert_close(
+        fast_engine.improvement(points, candidates, 3), oracles.improvements(points, candidates, 3)
+    )
+    expected = [float(oracles.volume(points[: i + 1], 3)) for i in range(5)]
+    assert fast_engine.cumulative_hypervolume(points, 3).tolist() == expected
+
+
+@pytest.mark.parametrize("ref", [1e6, 1e70])
+def test_a_very_far_reference_costs_no_digits(fast_engine, ref):
+    points, candidates = instances.concave(14, 4, batch_shape=2, seed=0)
+    assert_close(fast_engine.contributions(points, ref), oracles.contributions(points, ref))
+    expected = oracles.improvements(points, candidates, ref)
+    assert_close(fast_engine.improvement(points, candidates, ref), expected)

@@ -44,6 +44,7 @@ def test_python_snippets(code):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the snippets are for a POSIX shell")
 @pytest.mark.parametrize("session", snippets("console"))
+@pytest.mark.slow
 def test_shell_snippets(session, tmp_path):
     if "--plot" in session:
         pytest.importorskip("matplotlib")
@@ -77,6 +78,13 @@ def test_batched_evolution(library):
     pytest.importorskip(library)
     start, end = map(float, re.findall(r"\d\.\d+", example("batched_evolution.py", library)))
     assert start < 6.5 < 7.1 < end < 8 - 3.14 / 6  # the whole front covers 8 - pi / 6
+
+
+@pytest.mark.slow
+def test_jit_evolution():
+    pytest.importorskip("jax")
+    start, end = map(float, re.findall(r"\d\.\d+", example("jit_evolution.py")))
+    assert start < 6.5 < 7.1 < end < 8 - 3.14 / 6
 
 
 @pytest.mark.slow

@@ -21,6 +21,8 @@ FUNCTIONS = {
         x, r, ignore_dominated=True, **o
     ),
     "select": lambda e, x, r, **o: e.select(x, 2, r, **o),
+    "by rank": lambda e, x, r, **o: e.select(x, 2, r, by_rank=True, **o),
+    "ranks": lambda e, x, r, **o: e.pareto_rank(x, **o),
     "gradient": lambda e, x, r, **o: np.abs(e.gradient(x, r, **o)),
     "nondominated": lambda e, x, r, **o: e.is_nondominated(x, **o),
     "boxes": lambda e, x, r, **o: e.boxes(x, r, **o).count,
@@ -34,6 +36,8 @@ PER_POINT = (
     "contributions",
     "undominated contributions",
     "select",
+    "by rank",
+    "ranks",
     "gradient",
     "nondominated",
 )

@@ -15,7 +15,7 @@ LAYERS = {"support": 0, "ranks": 1, "walk": 2, "methods": 2, "functions": 3, "py
 
 @pytest.mark.skipif(not KERNEL.exists(), reason="needs the sources")
 def test_the_kernel_includes_only_its_own_folder_and_lower_ones():
-    assert {path.name for path in KERNEL.iterdir()} == set(LAYERS)
+    assert {path.name for path in KERNEL.iterdir() if path.is_dir()} == set(LAYERS)
     for path in KERNEL.glob("*/*"):
         own = path.parent.name
         for folder in re.findall(r'#include "(\w+)/', path.read_text("utf-8")):

@@ -21,6 +21,8 @@ CALLS = {
     "ehvi": lambda x, **o: hvbatch.expected_improvement(x, FRONTS, 0.5, 4, **o),
     "gradient": lambda x, **o: hvbatch.gradient(x, 4, **o),
     "select": lambda x, **o: hvbatch.select(x, 6, 4, method="drop", **o),
+    "by rank": lambda x, **o: hvbatch.select(x[..., :2], 3, 4, method="exact", by_rank=True, **o),
+    "ranks": lambda x, **o: hvbatch.pareto_rank(x, **o),
     "boxes": lambda x, **o: hvbatch.boxes(x, 4, **o).count,
     "bounds": lambda x, **o: hvbatch.local_upper_bounds(x, 4, **o).count,
     "estimate": lambda x, **o: hvbatch.estimate_hypervolume(x, 4, samples=64, seed=1, **o).value,

@@ -48,9 +48,9 @@ def output_of(code, **environment):
 )
 def test_no_bit_depends_on_the_thread_count(kernel, count, n, p):
     fronts = instances.concave(n, p, batch_shape=count, seed=0)
-    for function in (kernel.hypervolume, kernel.contributions)[
-        : 1 + (p <= 3 or (n <= 1000 and p == 4))
-    ]:
+    calls = [kernel.hypervolume, kernel.contributions, kernel.cumulative_hypervolume]
+    calls.append(lambda x, ref, **o: kernel.improvement(x, 0.95 * x[:, :300], ref, **o))
+    for function in calls[: 1 if p > 8 else None]:
         expected = function(fronts, 1, workers=1)
         for workers in (2, 7):
             assert np.array_equal(function(fronts, 1, workers=workers), expected)
@@ -88,9 +88,14 @@ def test_threads_work_after_a_fork():
         "hypervolume(instances.concave(400, 20, batch_shape=3), 1, workers=4)",
         "contributions(instances.concave(500, 14), 1, workers=2)",
         "estimate_hypervolume(instances.concave(99, 50), 1, samples=10**11)",
+        "cumulative_hypervolume(instances.concave(3000, 9), 1)",
+        "improvement(instances.concave(500, 14), np.zeros((2, 14)), 1)",
+        "select(instances.concave(900, 12), 450, 1)",
+        "pareto_rank(np.random.rand(10**6, 6))",
         "Archive(1).add(instances.concave(3000, 9))",
     ],
 )
+@pytest.mark.slow
 def test_ctrl_c_stops_an_endless_call(call):
     code = f"""
         import signal

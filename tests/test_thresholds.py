@@ -34,6 +34,7 @@ def with_ties(points):
     [
         ("filter", (2, 3, 5)),
         ("narrow_mask", (3, 4, 6)),
+        ("skipping", (4,)),
         ("network_sort", (2, 3)),
         ("exact_mask", (4, 5)),
         ("parallel_rank", (3, 4)),
@@ -114,12 +115,13 @@ def test_values_that_defeat_the_quantised_sort(kernel, moocore, spread, n):
         assert_close(kernel.hypervolume(front, 2), moocore.hypervolume(front, ref=2))
 
 
-@pytest.mark.parametrize("p", [2, 4, 5])
-def test_history_by_walk_and_by_archive(kernel, moocore, p):
-    for n in around("history_walk"):
-        points = with_ties(instances.concave(n, p, seed=n))
-        expected = [moocore.hypervolume(points[: i + 1], ref=2) for i in range(0, n, 64)]
-        assert_close(kernel.cumulative_hypervolume(points, 2)[::64], expected)
+@pytest.mark.parametrize("p", [2, 3, 4])
+@pytest.mark.parametrize("threshold", ["narrow_mask", "exact_mask"])
+def test_histories(kernel, moocore, p, threshold):
+    for n in around(threshold):
+        points, step = with_ties(instances.concave(n, p, seed=n)), n // 8
+        expected = [moocore.hypervolume(points[: i + 1], ref=2) for i in range(0, n, step)]
+        assert_close(kernel.cumulative_hypervolume(points, 2)[::step], expected)
 
 
 @pytest.mark.parametrize("n", [62, 63, 64, 126, 127, 503, 504, 505, 1009])
@@ -169,10 +171,10 @@ def test_direct_calls_equal_general_ones(kernel):
 
 
 @pytest.mark.parametrize(("n", "p"), [(128, 4), (129, 4), (40, 5), (40, 6)])
-def test_improvements_by_list_and_by_walk(kernel, n, p):
+def test_improvements_together_and_alone(kernel, n, p):
     front = instances.concave(n, p, seed=0)
     front[0, 0] = -np.inf
-    for count in around("box_list"):
+    for count in around("queries_per_walk"):
         candidates = 1.05 * instances.concave(count, p, seed=1) - 0.1
         candidates[3, 1], candidates[7, 2] = -np.inf, 5
         expected = [kernel.improvement(front, c[None], 1)[0] for c in candidates]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from .._batch import Batch
 from .._libraries import Array
+from . import tuning
 
 
 class Cells(enum.IntEnum):
@@ -16,6 +17,23 @@ class Cells(enum.IntEnum):
     DOMINATED = 0
     NONDOMINATED = 1
     BOUNDS = 2
+
+
+class Selection(enum.IntEnum):
+    """Numbered as in kernels/cpu/support/batch.hpp."""
+
+    ADD = 0
+    DROP = 1
+    EXACT = 2
+
+
+def check_table_fits(n: int, k: int) -> None:
+    """For the best k of n non-dominated points."""
+    if (size := 4 * k * (n - k)) > tuning.BEST_SUBSET_BYTES:
+        raise ValueError(
+            f'method: "exact" needs a table of {size >> 20:,} MiB for {k:,} of {n:,} non-dominated '
+            f'points, and its limit is {tuning.BEST_SUBSET_BYTES >> 20} MiB; use "add"'
+        )
 
 
 class TooManyCells(Exception):
@@ -62,7 +80,11 @@ class Backend(ABC):
     def gradient(self, batch: Batch) -> Array: ...
 
     @abstractmethod
-    def select(self, batch: Batch, k: int, adding: bool) -> Array: ...
+    def pareto_ranks(self, batch: Batch) -> Array: ...
+
+    @abstractmethod
+    def select(self, batch: Batch, sizes: Array, method: Selection) -> Array:
+        """`sizes` is (B,): how many points each front keeps."""
 
     @abstractmethod
     def cells(self, batch: Batch, kind: Cells, limit: int) -> tuple[Array, Array]:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
@@ -12,7 +13,8 @@ import numpy as np
 
 from .._batch import BadRow, Batch
 from .._libraries import Array, to_numpy
-from .base import Backend, Cells, Rays, TooManyCells
+from . import tuning
+from .base import Backend, Cells, Rays, Selection, TooManyCells, check_table_fits
 
 VARIANTS = ("avx512", "avx2", "baseline")
 ALGORITHMS = ("auto", "sweep", "walk", "split")  # as in kernels/cpu/support/tuning.hpp
@@ -118,8 +120,16 @@ class NativeBackend(Backend):
     def gradient(self, batch: Batch) -> Array:
         return _run(kernel.gradient, batch, np.zeros(batch.points.shape))
 
-    def select(self, batch: Batch, k: int, adding: bool) -> Array:
-        return _run(kernel.select, batch, np.empty(batch.points.shape[:2], bool), k, adding)
+    def pareto_ranks(self, batch: Batch) -> Array:
+        return _run(kernel.pareto_ranks, batch, np.full(batch.points.shape[:2], -1, np.int64))
+
+    def select(self, batch: Batch, sizes: Array, method: Selection) -> Array:
+        count, n, _ = batch.points.shape
+        if method is Selection.EXACT and n * n > tuning.BEST_SUBSET_BYTES:  # the most it can take
+            kept = self.nondominated(replace(batch, report=None), False).sum(axis=1)
+            for front in np.flatnonzero(sizes > 1):
+                check_table_fits(int(kept[front]), int(sizes[front]))
+        return _run(kernel.select, batch, np.empty((count, n), bool), sizes, method)
 
     def cells(self, batch: Batch, kind: Cells, limit: int) -> tuple[Array, Array]:
         count, _, p = batch.points.shape

@@ -12,6 +12,9 @@ SEGMENT_WORDS = 8
 QUERIES_PER_WALK = 1 << 12
 REFRESHED_PER_STEP = 4
 
+# The table of select(method="exact"), per front. Filling it takes the CPU kernel about a second.
+BEST_SUBSET_BYTES = 1 << 28
+
 # Up to this many numbers, counting the cores would cost about as much as scoring the front.
 TINY_CALL_MAX = 128
 # A ragged list is scored in groups by length once its padding would pass this many rows, and this

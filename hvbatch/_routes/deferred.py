@@ -27,11 +27,15 @@ def check_early(operation: Operation, request: Request, sizes: Sizes) -> None:
         as_signs(request.maximize, sizes.p)
     if isinstance(ref := request.arrays.get("ref"), np.ndarray):
         check_finite(ref)
-    for name, option in operation.options.items():
-        if is_known(value := request.options[name]):
-            option.checked(value, name)
-            if isinstance(option, Seed):
-                seeds.as_generator(value)
+    known = {
+        name: option.checked(request.options[name], name)
+        for name, option in operation.options.items()
+        if is_known(request.options[name])
+    }
+    if operation.seed in known:
+        seeds.as_generator(known[operation.seed])
+    if operation.check:
+        operation.check(sizes, known)
 
 
 def with_draws_reserved(operation: Operation, request: Request, sizes: Sizes) -> Request:

@@ -16,6 +16,8 @@ def run(operation: Operation, request: Request, home: Home | None = None) -> lis
     with open_call(
         request, exact=operation.exact, may_offload=operation.may_offload, home=home
     ) as call:
+        if operation.check:
+            operation.check(call.sizes, options)
         return answers(operation, call, **options)
 
 

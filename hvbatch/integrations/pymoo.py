@@ -6,10 +6,8 @@ import numpy as np
 from pymoo.algorithms.moo import sms
 from pymoo.core.population import Population
 from pymoo.indicators import hv
-from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
-from pymoo.util.normalization import normalize
 
-from .. import hypervolume, select
+from .. import hypervolume, pareto_rank, select
 
 __all__ = ["HV", "LeastHypervolumeContributionSurvival"]
 
@@ -42,17 +40,22 @@ class LeastHypervolumeContributionSurvival(sms.LeastHypervolumeContributionSurvi
         **kwargs: Any,
     ) -> Population:
         objectives = pop.get("F").astype(float, copy=False)
-        low = objectives.min(axis=0) if ideal is None else ideal
-        high = objectives.max(axis=0) if nadir is None else nadir
-        kept: list[int] = []
-        for rank, members in enumerate(
-            NonDominatedSorting().do(objectives, n_stop_if_ranked=n_survive)
-        ):
-            pop[members].set("rank", rank)
-            if (room := n_survive - len(kept)) < len(members):
-                scaled = normalize(objectives[members], low, high)
-                members = members[
-                    select(scaled, room, 1 + self.eps, method="drop", workers=self.workers)
-                ]
-            kept.extend(members)
-        return pop[np.array(kept, int)]
+        # Scaling the reference in place of the points makes the same choices, without rounding any.
+        ref = _reference(objectives, ideal, nadir, 1 + self.eps)
+        survives = select(
+            objectives, n_survive, ref, method="drop", by_rank=True, workers=self.workers
+        )
+        ranks = pareto_rank(objectives, workers=self.workers)
+        ranked = ranks <= ranks[survives].max(initial=-1)
+        pop[ranked].set("rank", ranks[ranked])
+        return pop[np.flatnonzero(survives)[np.argsort(ranks[survives], kind="stable")]]
+
+
+def _reference(objectives: np.ndarray, ideal: Any, nadir: Any, reach: float) -> np.ndarray:
+    """What normalising would map to `reach`. The finite values stand in for a missing limit."""
+    finite, limits = np.ma.masked_invalid(objectives), []
+    for given, own in ((ideal, finite.min(axis=0)), (nadir, finite.max(axis=0))):
+        given = np.asarray(np.nan if given is None else given, float)
+        limits.append(np.where(np.isfinite(given), given, own.filled(0)))
+    low, high = limits
+    return low + reach * np.where(high > low, high - low, np.maximum(1, np.abs(low)))

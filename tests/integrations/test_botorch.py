@@ -45,6 +45,7 @@ def assert_same(actual, expected):
 
 
 @pytest.mark.parametrize("m", [2, 3, 4])
+@pytest.mark.slow
 def test_ehvi_and_qehvi_are_unchanged(m):
     model, _, outcomes, candidates = problem(m)
     ref = torch.full((m,), 0.05, dtype=torch.float64)

@@ -5,6 +5,8 @@ from oracles import assert_close
 pytest.importorskip("pymoo")
 
 from pymoo.algorithms.moo.sms import SMSEMOA
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
 from pymoo.indicators import hv
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
@@ -35,3 +37,12 @@ def test_a_run_keeps_the_same_individuals_as_pymoos(name, options):
     ours, theirs = run(survival=LeastHypervolumeContributionSurvival()), run()
     assert np.array_equal(ours.get("F"), theirs.get("F"))
     assert np.array_equal(ours.get("rank"), theirs.get("rank"))
+
+
+@pytest.mark.parametrize("failed", [[0, np.inf], [np.inf, np.inf]])
+def test_a_failed_evaluation_spoils_no_survivor(failed):
+    objectives = np.array([failed, [1, 4], [2, 2], [2.1, 1.99], [4, 1]])
+    survival, everyone = LeastHypervolumeContributionSurvival(), Population.new(F=objectives)
+    for limits in ({}, {"ideal": objectives.min(axis=0), "nadir": objectives.max(axis=0)}):
+        kept = survival.do(Problem(n_obj=2), everyone, n_survive=3, **limits)
+        assert kept.get("F").tolist() == [[1, 4], [2, 2], [4, 1]]

@@ -76,10 +76,6 @@ def torch_compile_any_shape(call, data, torch):
     return compiled(*map(torch.tensor, data))
 
 
-def torch_inductor(call, data, torch):
-    return torch.compile(call, fullgraph=True)(*map(torch.tensor, data))
-
-
 def torch_vmap(call, data, torch):
     return torch.vmap(call)(*map(torch.tensor, data))
 
@@ -147,7 +143,7 @@ ONE_BY_ONE = [jax_vmap, jit_of_vmap, scan, torch_vmap, torch_compile_of_vmap]
 QUICK = [jit, jax_vmap, torch_vmap, dask, ragged, ragged_tensors]
 SLOW = [
     *(jit_with_constants, jit_of_vmap, scan, ragged_under_jit, make_fx, torch_jit_trace),
-    *(torch_compile, torch_compile_any_shape, torch_compile_of_vmap, torch_inductor),
+    *(torch_compile, torch_compile_any_shape, torch_compile_of_vmap),
     ragged_under_compile,
 ]
 ROUTES = [*QUICK, *(pytest.param(route, marks=pytest.mark.slow) for route in SLOW)]
@@ -176,3 +172,10 @@ def test_on_one_device(name, route, request):
 @pytest.mark.slow
 def test_on_four_devices(name, route, request, mesh):
     check(name, route, request, route in (sharded_vmap, shard_map), mesh=mesh)
+
+
+@pytest.mark.slow
+def test_all_in_one_graph_through_inductor(torch):
+    compiled = torch.compile(lambda *data: [call(*data) for call in CALLS.values()], fullgraph=True)
+    for result, call in zip(compiled(*map(torch.tensor, arguments())), CALLS.values(), strict=True):
+        assert_same(result, call(*arguments()))

@@ -15,7 +15,7 @@ pytestmark = pytest.mark.filterwarnings(
 )
 
 
-@pytest.mark.parametrize("backend", ["auto", "array"])
+@pytest.mark.parametrize("backend", ["auto", pytest.param("array", marks=pytest.mark.slow)])
 def test_gradcheck(torch, backend):
     points = torch.tensor(FRONTS, requires_grad=True)
     ref = torch.tensor([1.1, -0.1, 1.3], dtype=torch.float64, requires_grad=True)

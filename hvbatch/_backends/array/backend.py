@@ -7,10 +7,10 @@ import array_api_compat as compat
 
 from ..._batch import Batch, Fronts
 from ..._libraries import HOST, Array, Home, detached, namespace, to_numpy
-from ..base import Backend, Cells, Rays
-from . import archive, cells, dominance, select, volume
+from ..base import Backend, Cells, Rays, Selection
+from . import archive, cells, credit, dominance, select, volume
 from . import portable as port
-from .exclusive import Against, exclusive
+from .exclusive import exclusive
 from .rays import mean_shares
 
 
@@ -36,12 +36,18 @@ class ArrayBackend(Backend):
             return array if compat.device(array) == device else compat.to_device(array, device)
         return xp.asarray(to_numpy(array).copy(), device=device)
 
-    # The two loops that a faster subclass can replace.
+    # The loops that a faster subclass can replace.
     def _volume(self, fronts: Fronts) -> Array:
         return volume.volume(fronts)
 
-    def _exclusive(self, fronts: Fronts, queries: Array, rows: Array, against: Against) -> Array:
-        return exclusive(fronts, queries, rows, against)
+    def _exclusive(self, fronts: Fronts, queries: Array, own_rows: Array | None) -> Array:
+        return exclusive(fronts, queries, own_rows)
+
+    def _contributions(self, fronts: Fronts) -> Array:
+        return credit.contributions(fronts)
+
+    def _gains_in_turn(self, fronts: Fronts) -> Array:
+        return credit.gains_in_turn(fronts)
 
     def volume(self, batch: Batch) -> Array:
         return _gather(batch, (), lambda _, fronts: self._volume(fronts))
@@ -53,39 +59,39 @@ class ArrayBackend(Backend):
         return _gather(batch, batch.points.shape[1:2], work, batch.xp.bool)
 
     def contributions(self, batch: Batch) -> Array:
-        return _gather(batch, batch.points.shape[1:2], lambda _, f: self._own(f, Against.OTHERS))
+        return _gather(batch, batch.points.shape[1:2], lambda _, f: self._contributions(f))
 
     def cumulative(self, batch: Batch) -> Array:
         def work(_: slice, fronts: Fronts) -> Array:
-            curve = port.running("add", self._own(fronts, Against.EARLIER))
+            curve = port.running("add", self._gains_in_turn(fronts))
             # Pairwise prefixes round differently, and the curve must never dip.
             return -port.running("minimum", -curve)
 
         return _gather(batch, batch.points.shape[1:2], work)
 
-    def _own(self, fronts: Fronts, against: Against) -> Array:
-        xp, counts = namespace(fronts.points), fronts.counts
-        rows = xp.broadcast_to(port.arange(counts.shape[1], counts), counts.shape)
-        return self._exclusive(fronts, fronts.points, rows, against)
-
     def improvement(self, batch: Batch, candidates: Array) -> Array:
         def work(rows: slice, fronts: Fronts) -> Array:
             xp, queries, ref = batch.xp, candidates[rows, ...], fronts.ref[:, None, :]
             queries = xp.where(xp.all(queries < ref, axis=2, keepdims=True), queries, ref)
-            no_rows = port.full(queries.shape[:2], 0, queries, xp.int64)
-            return self._exclusive(fronts, queries, no_rows, Against.ALL)
+            return self._exclusive(fronts, queries, None)
 
         return _gather(batch, candidates.shape[1:2], work)
 
     def gradient(self, batch: Batch) -> Array:
         return _gather(batch, batch.points.shape[1:], lambda _, fronts: volume.gradient(fronts))
 
-    def select(self, batch: Batch, k: int, adding: bool) -> Array:
+    def pareto_ranks(self, batch: Batch) -> Array:
+        def work(_: slice, fronts: Fronts) -> Array:
+            return dominance.pareto_ranks(fronts)
+
+        return _gather(batch, batch.points.shape[1:2], work, batch.xp.int64)
+
+    def select(self, batch: Batch, sizes: Array, method: Selection) -> Array:
         def work(rows: slice, fronts: Fronts) -> Array:
             present = (
                 batch.xp.ones_like(fronts.counts) if batch.mask is None else batch.mask[rows, :]
             )
-            return select.select(fronts, present, k, adding, self._exclusive)
+            return select.select(fronts, present, sizes[rows], method, self._exclusive)
 
         return _gather(batch, batch.points.shape[1:2], work, batch.xp.bool)
 

@@ -24,3 +24,14 @@ def nondominated(fronts: Fronts, keep_duplicates: bool) -> Array:
         first = port.along_rows(tables.swept, xp.where(kept, 0, level - 1))
         kept = kept | xp.all(first == tables.swept, axis=2)
     return port.along_rows(kept & tables.counts, port.inverse_permutations(tables.source))
+
+
+def pareto_ranks(fronts: Fronts) -> Array:
+    """Peels off a layer at a time. Rows that do not count get -1."""
+    xp = namespace(fronts.points)
+    ranks, layer = port.full(fronts.counts.shape, -1, fronts.counts, xp.int64), 0
+    while bool(xp.any(fronts.counts)):
+        outermost = nondominated(fronts, True)
+        ranks, layer = xp.where(outermost, layer, ranks), layer + 1
+        fronts = fronts.only(~outermost)
+    return ranks

@@ -102,6 +102,26 @@ class Tables:
         """Masks on one more axis: the row at which each point came."""
         return masks.Masks(port.inverse_permutations(self.source), self.source + 1, self.counts)
 
+    @cached_property
+    def position_masks(self) -> masks.Masks:
+        """Masks on the last axis."""
+        return masks.Masks(self.order[-1], self.rank[-1], self.counts)
+
+    @cached_property
+    def _mirrored(self) -> list[masks.Masks]:
+        """Masks on all axes, with the sweep positions reversed."""
+        counts = self.xp.flip(self.counts, axis=1)
+        return [
+            masks.Masks(self.n - 1 - order, self.xp.flip(rank, axis=1), counts)
+            for order, rank in zip(self.order, self.rank, strict=True)
+        ]
+
+    def last_dominator(self, base: Array, corner: list[Array], level: Array) -> Array:
+        """The level of the last point under each corner, up to the given one; or 0."""
+        corner = [*corner, base + level + 1]
+        start = self.xp.where(level > 0, self.n - level, 0)
+        return self.n + 1 - self._search(self._mirrored, base, corner, start, None)
+
     def first_dominator(
         self, base: Array, corner: list[Array], start: Array, allowed: Allowed | None = None
     ) -> Array:
@@ -110,6 +130,16 @@ class Tables:
         `base` is front * (n + 2), `corner` has a slot per axis but the last, and no point before
         sweep position `start` may be under it.
         """
+        return self._search(self.masks, base, corner, start, allowed)
+
+    def _search(
+        self,
+        axes: list[masks.Masks],
+        base: Array,
+        corner: list[Array],
+        start: Array,
+        allowed: Allowed | None,
+    ) -> Array:
         xp, (words, segments) = self.xp, masks.layout(self.n)
         size = words * port.WORD_BITS
 
@@ -118,8 +148,7 @@ class Tables:
                 return array if chosen is None else port.rows_at(array, chosen)
 
             rows = [
-                axis.under(pick(slot), segment)
-                for axis, slot in zip(self.masks, corner, strict=True)
+                axis.under(pick(slot), segment) for axis, slot in zip(axes, corner, strict=True)
             ]
             if allowed:
                 rows.append(allowed(chosen, segment))

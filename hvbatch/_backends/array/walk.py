@@ -22,6 +22,10 @@ class Queries(NamedTuple):
     floor: Array  # (q, lanes): only bounds above these ranks are visited
     # Given queries and a segment each, the masks of the points that count for them.
     allowed: Callable[[Array, Array | None], Array] | None
+    starts_at_floor: bool = False  # whether that rules out all points under the floor's level
+    # Points at or under the floor's level add no volume, so they may kill in any order. The last of
+    # them reach furthest on the other axes.
+    nearest_first: bool = False
 
 
 @dataclass
@@ -63,11 +67,16 @@ class Boxes:
         return values if is_real is None else xp.where(is_real, values, xp.zeros_like(values))
 
 
-def walk(tables: Tables, queries: Queries | None = None) -> Iterator[Boxes]:
-    owners = tables.count if queries is None else queries.front.shape[0]
-    roots = port.full((owners, tables.lanes), tables.n + 1, tables.source, tables.rank_type)
-    pool = [Bounds(port.arange(owners, roots), roots)]
-    block = port.block_size(roots)
+def walk(
+    tables: Tables, queries: Queries | None = None, start: Bounds | None = None
+) -> Iterator[Boxes]:
+    """From `start`, or from the reference point for each front or query."""
+    if start is None:
+        owners = tables.count if queries is None else queries.front.shape[0]
+        roots = port.full((owners, tables.lanes), tables.n + 1, tables.source, tables.rank_type)
+        start = Bounds(port.arange(owners, roots), roots)
+    pool = [start]
+    block = port.block_size(start.owner)
     while pool:
         # Last in, first out: the pool stays small however many boxes there are.
         bounds = pool.pop()
@@ -98,9 +107,13 @@ def _round(tables: Tables, bounds: Bounds, queries: Queries | None) -> tuple[Box
         return queries.allowed(owner if chosen is None else port.rows_at(owner, chosen), segment)
 
     is_restricted = queries is not None and queries.allowed is not None
-    level = base + tables.first_dominator(
-        base, corner, earlier[:, last], allowed if is_restricted else None
-    )
+    born = (others if queries and (queries.starts_at_floor or queries.nearest_first) else earlier)[
+        :, last
+    ]
+    level = base + tables.first_dominator(base, corner, born, allowed if is_restricted else None)
+    if queries and queries.nearest_first:
+        nearest = tables.last_dominator(base, corner, floors[0][:, last])
+        level = xp.where(nearest > 0, base + nearest, level)
     lower = [base] + [base + earlier[:, j] for j in range(1, tables.p)]
     boxes = Boxes(bounds, base, lower, [*corner, level])
 

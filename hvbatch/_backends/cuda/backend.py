@@ -1,16 +1,25 @@
 """The CUDA kernel where there is one, and array code on CuPy for the rest."""
 
+import enum
 from contextlib import AbstractContextManager
 
 import numpy as np
 
 from ..._batch import Fronts
-from ..._libraries import Array, cuda_index, detached, to_numpy
+from ..._libraries import Array, cuda_index, detached, namespace, to_numpy
 from ..._warnings import warn_caller
+from ..array import portable as port
 from ..array.backend import ArrayBackend
-from ..array.exclusive import Against
 from .launcher import Launcher
 from .plan import MAX_OBJECTIVES, MAX_POINTS, Plan
+
+
+class Against(enum.IntEnum):
+    """Which rows count for a query that has a row of its own. Numbered as in kernels/cuda."""
+
+    ALL = 0
+    OTHERS = 1
+    EARLIER = 2
 
 
 class CudaBackend(ArrayBackend):
@@ -40,11 +49,26 @@ class CudaBackend(ArrayBackend):
         plan = self._plan(fronts, has_queries=False)
         return self._launcher.run(plan, fronts)[:, 0] if plan else super()._volume(fronts)
 
-    def _exclusive(self, fronts: Fronts, queries: Array, rows: Array, against: Against) -> Array:
+    def _exclusive(self, fronts: Fronts, queries: Array, own_rows: Array | None) -> Array:
+        if (plan := self._plan(fronts, has_queries=True)) is None:
+            return super()._exclusive(fronts, queries, own_rows)
+        if own_rows is None:
+            rows = port.full(queries.shape[:2], 0, queries, np.int64)
+            return self._launcher.run(plan, fronts, queries, rows, Against.ALL)
+        return self._launcher.run(plan, fronts, queries, own_rows, Against.OTHERS)
+
+    def _contributions(self, fronts: Fronts) -> Array:
         plan = self._plan(fronts, has_queries=True)
-        if plan is None:
-            return super()._exclusive(fronts, queries, rows, against)
-        return self._launcher.run(plan, fronts, queries, rows, against)
+        return self._own(plan, fronts, Against.OTHERS) if plan else super()._contributions(fronts)
+
+    def _gains_in_turn(self, fronts: Fronts) -> Array:
+        plan = self._plan(fronts, has_queries=True)
+        return self._own(plan, fronts, Against.EARLIER) if plan else super()._gains_in_turn(fronts)
+
+    def _own(self, plan: Plan, fronts: Fronts, against: Against) -> Array:
+        xp, counts = namespace(fronts.points), fronts.counts
+        rows = xp.broadcast_to(port.arange(counts.shape[1], counts), counts.shape)
+        return self._launcher.run(plan, fronts, fronts.points, rows, against)
 
     def _plan(self, fronts: Fronts, has_queries: bool) -> Plan | None:
         _, n, p = fronts.points.shape

@@ -9,18 +9,18 @@ namespace hv {
 // maximal only if, on each axis, some point touches it there and lies strictly below it elsewhere.
 inline bool is_maximal(const Tables& tables, const Corners& box) {
   const Ranking& ranking = tables.ranking;
-  size_t strictly[kMaxObjectives];
+  uint32_t strictly[kMaxObjectives];
   bool tied = false;
   for (size_t j = 0; j < box.p; ++j) {
     const double* value = ranking.value(j);
-    strictly[j] = box.upper_rank[j];
+    strictly[j] = uint32_t(box.upper_rank[j]);
     if (value[strictly[j] - 1] != box.upper[j]) continue;
-    strictly[j] = size_t(std::lower_bound(value, value + strictly[j], box.upper[j]) - value);
+    strictly[j] = uint32_t(std::lower_bound(value, value + strictly[j], box.upper[j]) - value);
     tied = true;
   }
   for (size_t j = 0; tied && j < box.p; ++j) {
     if (strictly[j] > ranking.n) continue;
-    const size_t own = std::exchange(strictly[j], ranking.count_up_to(j, box.upper[j]) + 1);
+    const uint32_t own = std::exchange(strictly[j], ranking.count_up_to(j, box.upper[j]) + 1);
     if (!tables.is_dominated(strictly, tables.masks.everyone())) return false;
     strictly[j] = own;
   }

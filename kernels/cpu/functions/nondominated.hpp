@@ -25,9 +25,10 @@ inline void mark_nondominated(Workspace& space, Team& team, bool keep_duplicates
     tables.build(front, team);
     for_each_run(n, team, [&](size_t first, size_t end) {
       for (size_t position = first; position < end; ++position) {
-        size_t corner[kMaxObjectives];
+        uint32_t corner[kMaxObjectives];
         tables.with_layout([&](auto row) {
-          std::copy_n(tables.points<decltype(row)>()[position].lanes(), p, corner);
+          const auto* ranks = tables.points<decltype(row)>()[position].lanes();
+          repeat<0>(p, [&](size_t j) { corner[j] = ranks[j]; });
         });
         if (!tables.is_dominated(corner, tables.masks.everyone())) mark(position);
         team.tick_sometimes();
@@ -35,12 +36,8 @@ inline void mark_nondominated(Workspace& space, Team& team, bool keep_duplicates
     });
   }
 
-  // Equal points are neighbours in sweep order, the earliest row first.
   for (size_t position = 1; keep_duplicates && position < n; ++position) {
-    bool repeats = flag(position - 1);
-    for (size_t j = p; repeats && j-- > 0;)
-      repeats = ranking.swept(j)[position] == ranking.swept(j)[position - 1];
-    if (repeats) mark(position);
+    if (flag(position - 1) && ranking.repeats(position)) mark(position);
   }
 }
 

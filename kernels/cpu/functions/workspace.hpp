@@ -2,6 +2,7 @@
 #pragma once
 
 #include "methods/archive.hpp"
+#include "methods/layers.hpp"
 #include "methods/many_objectives.hpp"
 #include "methods/sweep2d.hpp"
 #include "methods/sweep3d.hpp"
@@ -14,11 +15,13 @@ struct Workspace {
   Front front;
   PivotFilter filter;
   Tables tables;
-  Pool pool;
+  Pool pool, owned;
+  Layers layers;
   Sweep3d sweep3d;
   ManyObjectives many_objectives;
   Archive::Scratch archive;
   Buffer<double> numbers;
+  Buffer<Sum> sums;
 };
 
 // Calls work(workspace, index) with each front read into workspace.front.

@@ -72,8 +72,15 @@ void gradient(const Call& call) {
   call.run(call.kernels.gradient, call.items<double>(call.batch.rows * call.batch.p));
 }
 
-void select(const Call& call, size_t k, bool adding) {
-  call.run(call.kernels.select, call.items<bool>(call.batch.rows), k, adding);
+void select(const Call& call, nb::handle sizes, int method) {
+  const View view(sizes);
+  View::require(Selection(method) != Selection::kExact || call.batch.p <= 2);
+  call.run(call.kernels.select, call.items<bool>(call.batch.rows),
+           view.strided<int64_t>({call.batch.fronts}), Selection(method));
+}
+
+void pareto_ranks(const Call& call) {
+  call.run(call.kernels.pareto_ranks, call.items<int64_t>(call.batch.rows));
 }
 
 void count_cells(const Call& call, int cells, int64_t limit) {
@@ -153,8 +160,8 @@ nb::dict thresholds() {
       {"subsets", tuning::kSubsetMax},
       {"wfg", tuning::kWfgMax},
       {"split_tasks", tuning::kSplitTaskMin},
-      {"history_walk", tuning::kHistoryWalkMax},
-      {"box_list", tuning::kBoxListCandidatesMin},
+      {"skipping", tuning::kChunksUnskipped * 256},
+      {"queries_per_walk", tuning::kQueriesPerWalk},
   };
   nb::dict result;
   for (const auto& [name, size] : sizes) result[name] = size;
@@ -187,6 +194,7 @@ nb::module_ bind(nb::capsule capsule) {
   define(module, kernels, "improvements", improvements);
   define(module, kernels, "gradient", gradient);
   define(module, kernels, "select", select);
+  define(module, kernels, "pareto_ranks", pareto_ranks);
   define(module, kernels, "count_cells", count_cells);
   define(module, kernels, "cells", cells);
   define(module, kernels, "add_to_archives", add_to_archives);

@@ -1,15 +1,15 @@
-// The kernels over whole batches. This file is built once per instruction set, each build a module
-// of its own, so that the linker can never hand an AVX copy of an inline function to the baseline.
-#include <Python.h>
-
+// The kernels over whole batches.
+#include "python/kernels.hpp"
 #include "functions/boxes.hpp"
 #include "functions/contributions.hpp"
 #include "functions/gradient.hpp"
+#include "functions/history.hpp"
+#include "functions/improvement.hpp"
 #include "functions/nondominated.hpp"
+#include "functions/pareto_rank.hpp"
 #include "functions/select.hpp"
 #include "functions/volume.hpp"
 #include "methods/rays.hpp"
-#include "python/kernels.hpp"
 
 namespace hv {
 namespace {
@@ -57,11 +57,18 @@ void fill_gradient(const Batch& batch, Team& team, double* out) {
   });
 }
 
-void fill_selection(const Batch& batch, Team& team, bool* out, size_t k, bool adding) {
+void fill_selection(const Batch& batch, Team& team, bool* out, const Strided& sizes,
+                    Selection method) {
   for_each_front(batch, team, [&](Workspace& space, size_t index) {
     bool* chosen = out + index * batch.rows;
     for (size_t row = 0; row < batch.rows; ++row) chosen[row] = batch.is_present(index, row);
-    select(space, team, batch.rows, k, adding, chosen);
+    select(space, team, batch.rows, size_t(load<int64_t>(sizes.address(index))), method, chosen);
+  });
+}
+
+void fill_pareto_ranks(const Batch& batch, Team& team, int64_t* out) {
+  for_each_front(batch, team, [&](Workspace& space, size_t index) {
+    pareto_ranks(space, team, out + index * batch.rows);
   });
 }
 
@@ -109,23 +116,11 @@ void add_to_archives(const Batch& batch, Team& team, double* out, void* handle) 
   });
 }
 
-Kernels kernels{volume_of_one,   fill_volumes,      fill_nondominated, fill_contributions,
-                fill_cumulative, fill_improvements, fill_gradient,     fill_selection,
-                count_cells,     fill_cells,        new_archives,      delete_archives,
-                add_to_archives, mean_share};
-
-int add_kernels(PyObject* module) {
-  PyObject* capsule = PyCapsule_New(&kernels, kKernelsCapsule, nullptr);
-  const int status = PyModule_AddObjectRef(module, "kernels", capsule);
-  Py_XDECREF(capsule);
-  return status;
-}
-
-PyModuleDef_Slot slots[] = {{Py_mod_exec, reinterpret_cast<void*>(add_kernels)}, {}};
-PyModuleDef definition{
-    PyModuleDef_HEAD_INIT, "kernels", nullptr, 0, nullptr, slots, nullptr, nullptr, nullptr};
-
 }  // namespace
-}  // namespace hv
 
-PyMODINIT_FUNC HV_MODULE_INIT() { return PyModuleDef_Init(&hv::definition); }
+Kernels kernels{volume_of_one,     fill_volumes,      fill_nondominated, fill_contributions,
+                fill_cumulative,   fill_improvements, fill_gradient,     fill_selection,
+                fill_pareto_ranks, count_cells,       fill_cells,        new_archives,
+                delete_archives,   add_to_archives,   mean_share};
+
+}  // namespace hv

@@ -3,12 +3,11 @@
 
 #include <cstdint>
 
+#include "python/capsule.hpp"
 #include "support/team.hpp"
 #include "support/tuning.hpp"
 
 namespace hv {
-
-constexpr char kKernelsCapsule[] = "hvbatch.kernels";
 
 // A NaN in an unmasked row throws std::domain_error.
 struct Kernels {
@@ -19,7 +18,8 @@ struct Kernels {
   void (*cumulative)(const Batch&, Team&, double* out);
   void (*improvements)(const Batch&, Team&, double* out, const Strided& candidates, size_t count);
   void (*gradient)(const Batch&, Team&, double* out);
-  void (*select)(const Batch&, Team&, bool* out, size_t k, bool adding);
+  void (*select)(const Batch&, Team&, bool* out, const Strided& sizes, Selection);
+  void (*pareto_ranks)(const Batch&, Team&, int64_t* out);
   // More than `limit` cells in a front throws std::overflow_error.
   void (*count_cells)(const Batch&, Team&, int64_t* out, int cells, int64_t limit);
   // `lower` and `upper` are (fronts, k, p), and may be the same.

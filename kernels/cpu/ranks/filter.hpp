@@ -9,7 +9,7 @@ namespace hv {
 class PivotFilter {
  public:
   // Drops dominated points for as long as that pays. Some may remain; duplicates all do.
-  void apply(Front& front) {
+  HV_NOINLINE void apply(Front& front) {
     if (front.n < tuning::kFilterMin) return;
     double* size = sizes_.reserve(round_up(front.n, kDoubles));
     uint32_t* kept = kept_.reserve(front.n);

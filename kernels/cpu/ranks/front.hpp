@@ -40,9 +40,9 @@ class Front {
 
   // Each column can be read in whole vectors.
   double* column(size_t j) const { return numbers_.data() + j * stride_; }
-  double* ref() const { return column(p); }
-  double* low() const { return ref() + p; }
-  double* high() const { return low() + p; }
+  double* ref() const { return limits_[0]; }
+  double* low() const { return limits_[1]; }
+  double* high() const { return limits_[2]; }
   Range range(size_t j) const { return {low()[j], high()[j]}; }
   uint32_t row(size_t i) const { return rows_[i]; }
 
@@ -56,7 +56,7 @@ class Front {
   void read(const Batch& batch, size_t index) {
     p = batch.p;
     stride_ = round_up(batch.rows, 8);
-    numbers_.reserve(p * (stride_ + 3));
+    numbers_.reserve((p + 1) * stride_);
     uint32_t* rows = rows_.reserve(batch.rows);
     size_t present = batch.rows;
     if (batch.mask.data) {
@@ -83,8 +83,15 @@ class Front {
     extreme = n && is_extreme(low(), ref(), p);
   }
 
+  // Makes each point's position one more objective, which `extreme` does not count.
+  void append_order() {
+    std::iota(column(p), column(p) + round_up(n, 8), 0.0);
+    low()[p] = 0, high()[p] = double(n - 1), ref()[p] = double(n);
+    ++p;
+  }
+
   // Keeps the points at the ascending positions kept[0] ... kept[count - 1].
-  void keep(const uint32_t* kept, size_t count) {
+  HV_NOINLINE void keep(const uint32_t* kept, size_t count) {
     for (size_t j = 0; j < p; ++j) {
       double* values = column(j);
       for (size_t i = 0; i < count; ++i) values[i] = values[kept[i]];
@@ -133,6 +140,7 @@ class Front {
   }
 
   size_t stride_ = 0;
+  mutable double limits_[3][kMaxObjectives];
   Buffer<double> numbers_;
   Buffer<uint32_t> rows_, kept_;
 };

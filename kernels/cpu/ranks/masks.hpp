@@ -5,13 +5,13 @@
 // ranks only, so the table grows linearly; its bits are then candidates, to be verified.
 #pragma once
 
+#include "ranks/chunk_minima.hpp"
 #include "ranks/ranking.hpp"
 
 namespace hv {
 
 class Masks {
  public:
-  static constexpr size_t kChunkWords = 4, kChunkPoints = 64 * kChunkWords;
   static constexpr uint32_t kMissed = 1 << 30;
   using Narrow = Vec<uint64_t, 2>;
 
@@ -33,33 +33,44 @@ class Masks {
     narrow ? build_narrow(ranking) : build_wide(ranking, team);
   }
 
+  // The first position from `level` on, or 128. With `nearest_first`, the last before it if any.
+  HV_INLINE static size_t first_from(Narrow found, size_t level, bool nearest_first) {
+    const Narrow late = found & load<Narrow>(kChunkBits.from[level]), early = found ^ late;
+    const size_t first = lowest_bit(late[0], late[1]);
+    if (!nearest_first) return first;
+    const size_t high = -size_t(early[1] != 0), any = -size_t((early[0] | early[1]) != 0);
+    const size_t last = (high & 64) + highest_bit((early[1] | (early[0] & ~high)) | 1);
+    return first ^ ((first ^ last) & any);
+  }
+
   // Looks up corners among the allowed points. Small enough to stay in registers.
   // Axes is their number, or 0 to take it from `axes`.
   struct Search {
     const uint64_t *table, *allowed;
     Narrow allowed_narrow;
     size_t rows_per_axis, shift;
+    const ChunkMinima* minima;
 
-    // The first dominator, or 128.
     template <size_t Axes, class Rank>
-    HV_INLINE size_t first_narrow(const Rank* corner, size_t axes) const {
+    HV_INLINE Narrow narrow(const Rank* corner, size_t axes) const {
       const Narrow* rows = reinterpret_cast<const Narrow*>(table);
       Narrow found = allowed_narrow;
       repeat<Axes>(axes, [&](size_t j) HV_INLINE_LAMBDA {
         found &= *shifted(rows + j * Ranking::kSmallStride, corner[j]);
       });
-      return lowest_bit(found[0], found[1]);
+      return found;
     }
 
     // Writes the corner's candidates in one chunk, and returns a bit for each word that has some.
     template <size_t Axes, bool Coarse, class Rank>
-    HV_INLINE unsigned candidates(const Rank* corner, size_t axes, size_t chunk,
-                                  uint64_t* words) const {
+    HV_INLINE unsigned candidates(const Rank* corner, size_t axes, size_t chunk, uint64_t* words,
+                                  const uint64_t* among = nullptr) const {
       constexpr size_t kVectors = kChunkWords / kDoubles;
       const uint64_t* rows = table + chunk * axes * rows_per_axis * kChunkWords;
       Words found[kVectors];
       for (size_t v = 0; v < kVectors; ++v)
         found[v] = load<Words>(allowed + chunk * kChunkWords + v * kDoubles);
+      for (size_t v = 0; among && v < kVectors; ++v) found[v] &= load<Words>(among + v * kDoubles);
       repeat<Axes>(axes, [&](size_t j) HV_INLINE_LAMBDA {
         const size_t row = Coarse ? ((size_t(corner[j]) - 1) >> shift) + 1 : corner[j];
         for (size_t v = 0; v < kVectors; ++v)
@@ -74,41 +85,86 @@ class Masks {
       return filled;
     }
 
-    // With exact rows: the first dominator in the chunk that holds `from`, or else that chunk's end
-    // plus kMissed.
-    template <size_t Axes, class Rank>
+    // With exact rows: the first dominator from `from` to the end of its chunk, or else that end
+    // plus kMissed. Without Midway, `from` starts a chunk.
+    template <size_t Axes, bool Midway, class Rank>
     HV_INLINE size_t probe(const Rank* corner, size_t axes, size_t from) const {
       uint64_t words[kChunkWords + 1];
       words[kChunkWords] = 1;
-      const unsigned filled = candidates<Axes, false>(corner, axes, from / kChunkPoints, words);
+      const unsigned filled =
+          candidates<Axes, false>(corner, axes, from / kChunkPoints, words,
+                                  Midway ? kChunkBits.from[from % kChunkPoints] : nullptr);
       const size_t w = lowest_bit(filled | 1 << kChunkWords);
       static constexpr uint32_t kWordStart[] = {0, 64, 128, 192, 256 + kMissed};
       return from / kChunkPoints * kChunkPoints + kWordStart[w] + size_t(__builtin_ctzll(words[w]));
+    }
+
+    // For a front of one chunk: the last dominator before `level`, or else as probe().
+    template <size_t Axes, class Rank>
+    HV_INLINE size_t probe_nearest(const Rank* corner, size_t axes, size_t level) const {
+      uint64_t words[kChunkWords];
+      const unsigned filled =
+          candidates<Axes, false>(corner, axes, 0, words, kChunkBits.until[level]);
+      const size_t w = highest_bit(filled | 1), last = w * 64 + highest_bit(words[w] | 1);
+      const size_t first = probe<Axes, false>(corner, axes, 0);
+      return first ^ ((first ^ last) & -size_t(filled != 0));
     }
 
     // The first candidate from `from` on that `dominates` confirms, or at least `until`.
     template <size_t Axes, class Rank, class Verify>
     HV_INLINE size_t scan(const Rank* corner, size_t axes, size_t from, size_t until,
                           Verify dominates) const {
-      for (size_t chunk = from / kChunkPoints; chunk * kChunkPoints < until; ++chunk) {
+      const size_t end = (until + kChunkPoints - 1) / kChunkPoints;
+      const uint64_t* among = kChunkBits.from[from % kChunkPoints];
+      const ChunkMinima::Row row = minima->row<Axes>(corner, axes);
+      for (size_t chunk = from / kChunkPoints; chunk < end; among = kChunkBits.from[0]) {
         uint64_t words[kChunkWords];
-        for (unsigned filled = candidates<Axes, true>(corner, axes, chunk, words); filled;
-             filled &= filled - 1) {
-          const size_t w = size_t(__builtin_ctz(filled)), base = chunk * kChunkPoints + w * 64;
-          if (base + 64 <= from) continue;
-          uint64_t word = base < from ? words[w] >> (from - base) << (from - base) : words[w];
-          for (; word; word &= word - 1) {
-            const size_t candidate = base + lowest_bit(word);
+        unsigned filled = candidates<Axes, true>(corner, axes, chunk, words, among);
+        for (; filled; filled &= filled - 1) {
+          const size_t w = lowest_bit(filled);
+          for (uint64_t word = words[w]; word; word &= word - 1) {
+            const size_t candidate = chunk * kChunkPoints + w * 64 + lowest_bit(word);
             if (dominates(candidate)) return candidate;
           }
         }
+        if (++chunk - from / kChunkPoints <= tuning::kChunksUnskipped || chunk == end) continue;
+        size_t first = chunk / ChunkMinima::kLanes * ChunkMinima::kLanes;
+        uint32_t open = row.open(first) >> (chunk - first) << (chunk - first);
+        while (!open && (first += ChunkMinima::kLanes) < end) open = row.open(first);
+        chunk = first + lowest_bit(open);
+      }
+      return until;
+    }
+
+    // The last such candidate before `until`, or `until`.
+    template <size_t Axes, class Rank, class Verify>
+    HV_INLINE size_t scan_back(const Rank* corner, size_t axes, size_t until,
+                               Verify dominates) const {
+      const uint64_t* among = kChunkBits.until[(until - 1) % kChunkPoints + 1];
+      const ChunkMinima::Row row = minima->row<Axes>(corner, axes);
+      for (size_t end = (until + kChunkPoints - 1) / kChunkPoints; end;
+           among = kChunkBits.from[0]) {
+        uint64_t words[kChunkWords];
+        unsigned filled = candidates<Axes, true>(corner, axes, --end, words, among);
+        for (size_t w; filled; filled ^= 1u << w) {
+          w = highest_bit(filled);
+          for (uint64_t word = words[w]; word; word ^= uint64_t(1) << highest_bit(word)) {
+            const size_t candidate = end * kChunkPoints + w * 64 + highest_bit(word);
+            if (dominates(candidate)) return candidate;
+          }
+        }
+        if (end <= tuning::kChunksUnskipped) continue;
+        size_t first = end / ChunkMinima::kLanes * ChunkMinima::kLanes;
+        uint32_t open = row.open(first) & ((uint32_t(1) << (end - first)) - 1);
+        while (!open && first) open = row.open(first -= ChunkMinima::kLanes);
+        end = open ? first + highest_bit(open) + 1 : 0;
       }
       return until;
     }
   };
 
   Search search(const uint64_t* allowed) const {
-    return {table_.data(), allowed, load<Narrow>(allowed), rows_, shift_};
+    return {table_.data(), allowed, load<Narrow>(allowed), rows_, shift_, &minima_};
   }
 
  private:
@@ -118,7 +174,7 @@ class Masks {
       const uint32_t* order = ranking.order(j);
       Narrow seen = rows[0] = rows[1] = Narrow{};
       for (size_t r = 0, count = n; r < count; ++r) {
-        rows[r + 2] = seen |= load<Narrow>(kSingletons.words[order[r]]);
+        rows[r + 2] = seen |= load<Narrow>(kChunkBits.only[order[r]]);
       }
     }
   }
@@ -126,6 +182,7 @@ class Masks {
   void build_wide(const Ranking& ranking, Team& team) {
     shift_ = 0;
     while (n > tuning::kExactMaskMax && n >> shift_ > tuning::kCoarseRows) ++shift_;
+    minima_.build(ranking, team);
     rows_ = (n >> shift_) + 2;
     const size_t axis_words = rows_ * kChunkWords, chunk_words = axes_ * axis_words;
     uint64_t* table = table_.reserve(chunks_ * chunk_words);
@@ -150,19 +207,10 @@ class Masks {
     for (size_t j = 0; j < axes_; ++j) build_axis(j, 0);
   }
 
-  struct Singletons {
-    uint64_t words[tuning::kNarrowMaskMax][2] = {};
-    constexpr Singletons() {
-      for (size_t i = 0; i < tuning::kNarrowMaskMax; ++i) words[i][i / 64] = uint64_t(1) << i % 64;
-    }
-  };
-  static const Singletons kSingletons;
-
   size_t axes_ = 0, chunks_ = 0, rows_ = 0, shift_ = 0;
   Buffer<uint64_t> table_, everyone_;
+  ChunkMinima minima_;
 };
-
-inline constexpr Masks::Singletons Masks::kSingletons{};
 
 // A changing subset of a front's points, by sweep position.
 class PointSet {

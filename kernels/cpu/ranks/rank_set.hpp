@@ -32,14 +32,13 @@ class RankSet {
     unsigned level = 0;
     uint64_t earlier;
     for (; !(earlier = word(level, rank) & (bit(rank) - 1)); ++level) rank /= 64;
-    rank = rank / 64 * 64 + highest(earlier);
-    while (level--) rank = rank * 64 + highest(words_[offset_[level] + rank]);
+    rank = rank / 64 * 64 + highest_bit(earlier);
+    while (level--) rank = rank * 64 + highest_bit(words_[offset_[level] + rank]);
     return rank;
   }
 
  private:
   static uint64_t bit(size_t rank) { return uint64_t(1) << rank % 64; }
-  static size_t highest(uint64_t word) { return size_t(63 - __builtin_clzll(word)); }
   uint64_t& word(unsigned level, size_t rank) const { return words_[offset_[level] + rank / 64]; }
 
   Buffer<uint64_t> words_;

@@ -26,7 +26,7 @@ class Ranking {
   const uint32_t* source() const { return order(p - 1); }
 
   // Ranks the last axis and the first `axes`.
-  void build(const Front& front, size_t axes, Team& team) {
+  HV_NOINLINE void build(const Front& front, size_t axes, Team& team) {
     n = front.n, p = front.p;
     stride = std::max(n + 2, kSmallStride);
     values_.reserve(p * stride);
@@ -55,12 +55,17 @@ class Ranking {
     for (size_t j = 0; j < p; ++j) value(j)[0] = front.low()[j];
   }
 
+  // Whether a point equals the one before it. Equal points are neighbours, the earliest row first.
+  HV_INLINE bool repeats(size_t position) const {
+    bool is_equal = position > 0;
+    for (size_t j = p; is_equal && j-- > 0;)
+      is_equal = swept(j)[position] == swept(j)[position - 1];
+    return is_equal;
+  }
+
   // How many points have at most x on axis j.
   size_t count_up_to(size_t j, double x) const {
-    const double* base = value(j);
-    for (size_t size = n + 1; size > 1; size -= size / 2)
-      base += base[size / 2] <= x ? size / 2 : 0;
-    return size_t(base - value(j));
+    return count_true(n, [x, first = value(j) + 1](size_t k) { return first[k] <= x; });
   }
 
  private:

@@ -15,20 +15,16 @@ struct DefiningPoint {
   Row later;   // the point's ranks after lane j
 };
 
-// The sweep position of the first point to dominate `corner` on the leading axes, if that is before
-// `until`; otherwise `until` or more. No point before `from` may dominate the corner.
+// Tells whether the point at a sweep position is under the corner on the leading axes.
 template <size_t Axes, class Row, class Rank>
-HV_INLINE size_t first_dominator(const Masks::Search& search, const Row* points, const Rank* corner,
-                                 size_t axes, size_t from, size_t until) {
-  if constexpr (Row::kNarrow) {
-    return search.first_narrow<Axes>(corner, axes);
-  } else {
-    return search.scan<Axes>(corner, axes, from, until, [&](size_t candidate) {
-      bool dominates = true;
-      repeat<Axes>(axes, [&](size_t j) { dominates &= points[candidate].lanes()[j] < corner[j]; });
-      return dominates;
+HV_INLINE auto dominance_of(const Row* points, const Rank* corner, size_t axes) {
+  return [=](size_t position) HV_INLINE_LAMBDA {
+    bool dominates = true;
+    repeat<Axes>(axes, [&](size_t j) HV_INLINE_LAMBDA {
+      dominates &= points[position].lanes()[j] < corner[j];
     });
-  }
+    return dominates;
+  };
 }
 
 class Tables {
@@ -59,19 +55,26 @@ class Tables {
     return reinterpret_cast<const typename Row::Pair*>(defining_.data());
   }
 
-  void build(const Front& front, Team& team) {
+  HV_NOINLINE void build(const Front& front, Team& team) {
     ranking.build(front, front.p - 1, team);
     masks.build(ranking, is_narrow(), team);
     with_layout([&](auto row) { build_rows<decltype(row)>(team); });
   }
 
   // Whether an allowed point has a lower rank than `corner` on all p axes.
-  bool is_dominated(const size_t* corner, const uint64_t* allowed) const {
+  HV_NOINLINE bool is_dominated(const uint32_t* corner, const uint64_t* allowed) const {
     const size_t axes = ranking.p - 1, until = corner[axes] - 1;
-    return with_layout([&](auto row) {
-      return first_dominator<0>(masks.search(allowed), points<decltype(row)>(), corner, axes, 0,
-                                until) < until;
-    });
+    const Masks::Search search = masks.search(allowed);
+    if (masks.narrow) {
+      const Masks::Narrow found = search.narrow<0>(corner, axes);
+      return lowest_bit(found[0], found[1]) < until;
+    }
+    const auto dominates = [&](size_t position) {
+      return with_layout([&](auto row) {
+        return dominance_of<0>(points<decltype(row)>(), corner, axes)(position);
+      });
+    };
+    return search.scan<0>(corner, axes, 0, until, dominates) < until;
   }
 
  private:

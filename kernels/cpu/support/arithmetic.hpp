@@ -37,8 +37,8 @@ inline bool is_extreme(const double* low, const double* high, size_t p) {
 }
 
 // The volume of a box at any scale, axis `skip` left out. An empty box is 0 even if unbounded.
-__attribute__((noinline)) inline double careful_volume(const double* lower, const double* upper,
-                                                       size_t p, size_t skip = SIZE_MAX) {
+HV_NOINLINE inline double careful_volume(const double* lower, const double* upper, size_t p,
+                                         size_t skip = SIZE_MAX) {
   double mantissa = 1;
   int exponent = 0;
   for (size_t j = 0; j < p; ++j) {

@@ -41,6 +41,8 @@ struct Batch {
 
 enum class Cells { kDominated, kNondominated, kBounds };
 
+enum class Selection { kAdd, kDrop, kExact };
+
 // One replicate of the estimator's samples.
 struct Rays {
   size_t n, p, count;

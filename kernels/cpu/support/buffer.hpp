@@ -22,7 +22,7 @@ class Buffer {
     return data_;
   }
   T* zeroed(size_t count) {
-    std::memset(reserve(count), 0, count * sizeof(T));
+    std::memset(static_cast<void*>(reserve(count)), 0, count * sizeof(T));
     return data_;
   }
   T* data() const { return data_; }
@@ -34,7 +34,7 @@ class Buffer {
     void operator()(void* block) const { std::free(block); }
   };
 
-  __attribute__((noinline)) void grow(size_t count, size_t keep) {
+  HV_NOINLINE void grow(size_t count, size_t keep) {
     if (count > (SIZE_MAX - kCacheLine) / sizeof(T)) throw std::bad_alloc();
     size_t bytes = count * sizeof(T) + kCacheLine - 1;
     std::unique_ptr<void, Free> block(std::malloc(bytes));

@@ -7,11 +7,14 @@
 #include <type_traits>
 #include <utility>
 
-#if defined(__SSE2__)
+#if defined(__AVX2__)
 #include <immintrin.h>
+#elif defined(__SSE2__)
+#include <emmintrin.h>
 #endif
 
 #define HV_INLINE inline __attribute__((always_inline))
+#define HV_NOINLINE __attribute__((noinline))
 #define HV_INLINE_LAMBDA __attribute__((always_inline))
 #define HV_UNROLL _Pragma("GCC unroll 32")
 
@@ -19,7 +22,7 @@ namespace hv {
 
 using std::size_t;
 
-// AVX-512 is used at 256 bits, for its masks, compress and 32 registers: at 512 bits a Skylake
+// AVX-512 is used at 256 bits, for its masks and compress: at 512 bits a Skylake
 // server drops its clock by a quarter, and the walk, which is mostly scalar, loses more than it
 // wins.
 #if defined(__AVX2__)
@@ -80,6 +83,15 @@ HV_INLINE void repeat(size_t count, Step step) {
   }
 }
 
+// How many of 0 ... count - 1 pass a test that only a prefix does. Compilers would branch on it.
+template <class Test>
+HV_INLINE size_t count_true(size_t count, Test test) {
+  size_t passed = 0;
+  for (size_t size = count + 1; size > 1; size -= size / 2)
+    passed += size / 2 & -size_t(test(passed + size / 2 - 1));
+  return passed;
+}
+
 HV_INLINE Doubles splat(double value) { return value - Doubles{}; }
 
 template <class V>
@@ -107,9 +119,7 @@ HV_INLINE double greater(double a, double b) {
 
 // Bit i is set where a[i] < b[i].
 HV_INLINE unsigned less_bits(Doubles a, Doubles b) {
-#if defined(__AVX512VL__)
-  return _mm256_cmp_pd_mask(a, b, _CMP_LT_OQ);
-#elif defined(HV_X86)
+#if defined(HV_X86)
   return unsigned(HV_X86(movemask_pd)(Doubles(a < b)));
 #else
   auto less = a < b;
@@ -161,14 +171,10 @@ HV_INLINE uint32_t lane_bits(V lanes) {
 
 // Packs the chosen words at `to`, writing a whole vector, and returns their number.
 #if defined(__AVX512VL__)
-constexpr bool kHasCompress = true;
 HV_INLINE size_t compress(void* to, Words words, unsigned chosen) {
   store(to, _mm256_maskz_compress_epi64(__mmask8(chosen), __m256i(words)));
   return size_t(__builtin_popcount(chosen));
 }
-#else
-constexpr bool kHasCompress = false;
-size_t compress(void* to, Words words, unsigned chosen);
 #endif
 
 // The position of the lowest set bit, or 64.
@@ -180,7 +186,10 @@ HV_INLINE size_t lowest_bit(uint64_t word) {
 #endif
 }
 
-// The same for two words, or 128. Compilers would branch here, on what is a coin toss.
+// The position of the highest set bit of a word that has one.
+HV_INLINE size_t highest_bit(uint64_t word) { return size_t(63 - __builtin_clzll(word)); }
+
+// As lowest_bit(), for two words: or 128. Compilers would branch here, on what is a coin toss.
 HV_INLINE size_t lowest_bit(uint64_t low, uint64_t high) {
 #if defined(__BMI__)
   asm("tzcnt %1, %1\n\tadd $64, %1\n\ttzcnt %0, %0\n\tcmovc %1, %0"

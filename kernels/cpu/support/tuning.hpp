@@ -27,13 +27,6 @@ constexpr Algorithm choose_algorithm(size_t n, size_t p) {
 constexpr size_t kSubsetMax = 9;
 constexpr size_t kWfgMax = 18;
 
-// Clipping every box beats a pruned walk per candidate while the boxes are few (2.5 times over at p
-// = 4, n = 100), once there are enough candidates to repay listing them.
-constexpr size_t kBoxListCandidatesMin = 32;
-constexpr bool prefers_box_list(size_t n, size_t p, size_t candidates) {
-  return n <= 128 && p <= 5 && candidates >= kBoxListCandidatesMin;
-}
-
 // The rest follow from the hardware or from a cost that they bound, and were not searched.
 
 // The sorting network's keys stay on the stack, and leave 19 bits or more for the value.
@@ -48,16 +41,24 @@ constexpr size_t kExactMaskMax = 2048;   // half a megabyte of masks per axis
 constexpr size_t kCoarseRows = 512;      // beyond that, at most 64 bytes per point and axis
 constexpr size_t kShortRankMax = 32000;  // a rank in a signed 16-bit lane
 
+// Most killers lie within this many chunks, and trying each is quicker than looking up which to
+// skip. The grid for that takes at most 32 bytes a point.
+constexpr size_t kChunksUnskipped = 6, kMinimaCellsMax = 4096;
+
 constexpr size_t kWalkBlock = 128;  // a round's arrays share the first-level cache with the tables
 
 // Work is cut into tasks that last far longer than the microsecond it takes to hand one over.
 constexpr size_t kWalkFrontier = 2048, kWalkTasks = 64;
 constexpr size_t kSplitTaskMin = 32;
 constexpr size_t kParallelRankMin = 8192;
-constexpr size_t kQueriesPerTask = 32;
+constexpr size_t kQueriesPerTask = 128;
 
-// A long history goes through an archive while its bounds are few enough to keep.
-constexpr size_t kHistoryWalkMax = 512, kArchiveObjectivesMax = 4;
-constexpr size_t kArchiveLeaf = 64;  // a leaf's hits in one word
+constexpr size_t kQueriesPerWalk = 128;  // an owner's number in a byte
+
+// Per worker. A greedy choice whose bounds need more goes on with a walk per value.
+constexpr size_t kBoundTreeBytes = size_t(1) << 26;
+
+constexpr size_t kStairsRunMax = 256;  // an insertion moves at most 4 KiB
+constexpr size_t kArchiveLeaf = 64;    // a leaf's hits in one word
 
 }  // namespace hv::tuning

@@ -1,10 +1,11 @@
 // The paper's theorem on new bounds, for a block of killed bounds, without a branch per child:
 // a bound has a child on axis j if its killer ranks above all its other defining points there.
-// A child's last lane is its parent's killer's, where the search for its own can start.
+// A child's last lane is its parent's.
 #pragma once
 
 #include "ranks/ranks.hpp"
 #include "support/tuning.hpp"
+#include "walk/compress.hpp"
 
 namespace hv {
 
@@ -35,8 +36,8 @@ inline constexpr BitLists kBitLists{};
 
 // Lists the (parent, axis) pairs first, then builds one child per entry.
 template <class Row>
-HV_INLINE size_t children_by_list(const KilledBlock<Row>& block, size_t count, size_t axes,
-                                  Row* out) {
+HV_NOINLINE size_t children_by_list(const KilledBlock<Row>& block, size_t count, size_t axes,
+                                    Row* out) {
   constexpr size_t kSlots = round_up(Row::kLanes, 8);
   uint16_t births[tuning::kWalkBlock * kSlots];
   size_t children = 0;
@@ -48,47 +49,20 @@ HV_INLINE size_t children_by_list(const KilledBlock<Row>& block, size_t count, s
       children += kBitLists.count[bits & 255];
     }
   }
-  const Row last = Row::only_lane(axes);
   for (size_t c = 0; c < children; ++c) {
     const size_t i = births[c] / kSlots;
-    out[c] = block.corner[i].blend(Row::only_lane(births[c] % kSlots).blend(last, last),
-                                   block.killer[i]);
+    out[c] = block.corner[i].blend(Row::only_lane(births[c] % kSlots), block.killer[i]);
   }
   return children;
 }
 
-// With a compress instruction: a vector of bounds at a time, axis by axis.
 template <class Row>
-HV_INLINE size_t children_by_compress(KilledBlock<Row>& block, size_t count, size_t axes,
-                                      Row* out) {
-  using Lanes = Vec<typename Row::Lane>;
-  store(block.corner + count, Words{});
-  store(block.killer + count, Words{});
-  store(block.others + count, Words{});
-  const auto lane_of = [](size_t j) {
-    return Words{} + (uint64_t(typename Row::Rank(-1)) << j * 64 / Row::kLanes);
-  };
-  Row* cursor = out;
-  for (size_t i = 0; i < count; i += kDoubles) {
-    const auto corner = load<Words>(block.corner + i), killer = load<Words>(block.killer + i);
-    const auto others = load<Lanes>(block.others + i);
-    const Words above = Words(greater(Lanes(killer), others) ^ others);
-#pragma GCC unroll 8
-    for (size_t j = 0; j < axes; ++j) {
-      const Words child = corner ^ ((corner ^ killer) & (lane_of(j) | lane_of(axes)));
-      cursor += compress(cursor, child, common_bits(above, lane_of(j)));
-    }
-  }
-  return size_t(cursor - out);
-}
-
-template <class Row, size_t Axes>
 HV_INLINE size_t write_children(KilledBlock<Row>& block, size_t count, size_t axes, Row* out) {
-  if constexpr (kHasCompress && Axes && sizeof(Row) == 8) {
-    return children_by_compress(block, count, axes, out);
-  } else {
-    return children_by_list(block, count, axes, out);
+  if constexpr (sizeof(Row) == 8) {
+    if (const WriteChildren write = kCompressing[sizeof(typename Row::Rank) - 1][axes])
+      return write(&block, count, out);
   }
+  return children_by_list(block, count, axes, out);
 }
 
 }  // namespace hv

@@ -6,25 +6,23 @@
 
 namespace hv {
 
-// Restricts a walk to the points in `allowed`, and to the bounds above `floor` (ranks) if given.
+// Restricts a walk to the points in `allowed`.
+//
+// In an owned walk a bound's last lane numbers its owner, from 1, and only bounds above the owner's
+// row in `floors` are visited. Points at or under its level are passed over, or with
+// `nearest_first` they kill before the others, the last of them first: they add no volume, so their
+// order is free, and the last reach furthest on the other axes.
 struct Scope {
   const uint64_t* allowed;
-  const size_t* floor = nullptr;
+  const char* floors = nullptr;
+  bool nearest_first = false;
 };
 
-// The rest of step A with wide masks. With exact rows, `position` has each bound's first probe.
+// The rest of step A with exact wide masks. `position` has each bound's first probe.
 template <class Row, size_t Axes>
-HV_INLINE void find_killers(const Masks::Search& search, const Row* points, size_t n,
-                            const Row* bounds, size_t count, size_t axes, uint32_t* position,
-                            KilledBlock<Row>& block) {
-  if (search.shift) {
-    for (size_t i = 0; i < count; ++i) {
-      const size_t born = bounds[i].lanes()[axes];
-      block.killer[i] =
-          points[first_dominator<Axes>(search, points, bounds[i].lanes(), axes, born, n)];
-    }
-    return;
-  }
+HV_INLINE void probe_for_killers(const Masks::Search& search, const Row* points, size_t n,
+                                 size_t count, size_t axes, uint32_t* position,
+                                 KilledBlock<Row>& block) {
   // Bounds that find nothing in one chunk queue for the next, instead of branching.
   uint32_t queue[tuning::kWalkBlock];
   size_t queued = 0;
@@ -39,50 +37,104 @@ HV_INLINE void find_killers(const Masks::Search& search, const Row* points, size
     for (size_t k = 0; k < waiting; ++k) {
       const size_t i = queue[k];
       position[i] = uint32_t(
-          search.template probe<Axes>(bounds[i].lanes(), axes, position[i] - Masks::kMissed));
+          search.probe<Axes, false>(block.corner[i].lanes(), axes, position[i] - Masks::kMissed));
     }
     for (size_t k = 0; k < waiting; ++k) settle(queue[k]);
   }
 }
 
+// Step A a bound at a time, for coarse masks and for searches that go both ways.
+template <class Row, size_t Axes>
+HV_NOINLINE void scan_for_killers(const Tables& tables, const Scope& scope, size_t count,
+                                  KilledBlock<Row>& block) {
+  const size_t axes = Axes ? Axes : tables.ranking.p - 1, n = tables.ranking.n;
+  // Long ranks come with a large front, where this search is nearly all of the work.
+  if constexpr (std::is_same_v<Row, Ranks<uint32_t, 8>> && Axes == 0) {
+    if (axes == 3) return scan_for_killers<Row, 3>(tables, scope, count, block);
+  }
+  const Row *points = tables.points<Row>(), *floors = reinterpret_cast<const Row*>(scope.floors);
+  const Masks::Search search = tables.masks.search(scope.allowed);
+  for (size_t i = 0; i < count; ++i) {
+    const auto* corner = block.corner[i].lanes();
+    const size_t born = block.others[i].lanes()[axes];
+    const auto dominates = dominance_of<Axes>(points, corner, axes);
+    size_t killer = born;
+    if (scope.nearest_first && born == floors[corner[axes] - 1].lanes()[axes])
+      killer = search.scan_back<Axes>(corner, axes, born, dominates);
+    if (killer == born) killer = search.scan<Axes>(corner, axes, born, n, dominates);
+    block.killer[i] = points[killer];
+  }
+}
+
+// Step A with wide masks, for plain and owned walks alike. The last lane of `others` is the level
+// at which a bound was born.
+template <class Row, size_t Axes>
+HV_NOINLINE void find_killers(const Tables& tables, const Scope& scope, size_t count,
+                              KilledBlock<Row>& block) {
+  const size_t axes = Axes ? Axes : tables.ranking.p - 1, n = tables.ranking.n;
+  const Row *points = tables.points<Row>(), *floors = reinterpret_cast<const Row*>(scope.floors);
+  const Masks::Search search = tables.masks.search(scope.allowed);
+  if (std::is_same_v<Row, Ranks<uint32_t, 8>> || search.shift ||
+      (scope.nearest_first && n >= kChunkPoints)) {
+    // Fronts that large are beyond reach in many objectives.
+    return scan_for_killers<Row, (Axes <= 6 ? Axes : 0)>(tables, scope, count, block);
+  }
+  if (scope.nearest_first) {
+    for (size_t i = 0; i < count; ++i) {
+      const auto* corner = block.corner[i].lanes();
+      const size_t level = floors[corner[axes] - 1].lanes()[axes];
+      block.killer[i] = points[std::min(search.probe_nearest<Axes>(corner, axes, level), n)];
+    }
+    return;
+  }
+  uint32_t position[tuning::kWalkBlock];
+  for (size_t i = 0; i < count; ++i) {
+    position[i] = uint32_t(
+        search.probe<Axes, true>(block.corner[i].lanes(), axes, block.others[i].lanes()[axes]));
+  }
+  probe_for_killers<Row, Axes>(search, points, n, count, axes, position, block);
+}
+
 // Replaces a block of bounds by their children, which may overwrite it, and returns their number.
 // Axes is p - 1, or 0 to read it at run time. Each pass is a short loop without a data-dependent
-// branch, so the processor overlaps many bounds.
-template <class Row, size_t Axes>
-size_t expand(const Tables& tables, Scope scope, const char* in, size_t count, char* out,
+// branch, so the processor overlaps many bounds. MayBeOwned is false only to specialise.
+template <class Row, size_t Axes, bool MayBeOwned>
+size_t expand(const Tables& tables, const Scope& scope, const char* in, size_t count, char* out,
               char* scratch) {
   using Pair = typename Row::Pair;
-  const size_t axes = Axes ? Axes : tables.ranking.p - 1, n = tables.ranking.n;
+  const size_t axes = Axes ? Axes : tables.ranking.p - 1;
   const size_t stride = Row::kNarrow ? Ranking::kSmallStride : tables.ranking.stride;
   const Row *bounds = reinterpret_cast<const Row*>(in), *points = tables.points<Row>();
+  const Row* floors = MayBeOwned ? reinterpret_cast<const Row*>(scope.floors) : nullptr;
   const Pair* defining = tables.defining<Row>();
   const Masks::Search search = tables.masks.search(scope.allowed);
-  Pair floor{};
-  for (size_t j = 0; scope.floor && j < axes; ++j) {
-    floor = floor.blend(Pair::only_lane(j), Pair::all(scope.floor[j]));
-  }
+  const bool nearest_first = scope.nearest_first;
 
   auto& block = *reinterpret_cast<KilledBlock<Row>*>(scratch);
-  [[maybe_unused]] uint32_t position[tuning::kWalkBlock];
   for (size_t i = 0; i < count; ++i) {
     size_t corner[Axes ? Axes : Row::kLanes];
-    Pair high = floor;
+    Pair high{};
     repeat<Axes>(axes, [&](size_t j) HV_INLINE_LAMBDA {
       corner[j] = bounds[i].lanes()[j];
       high.raise_to(*shifted(defining + j * stride, corner[j]));
     });
     block.corner[i] = bounds[i], block.highest[i] = high;
-    block.others[i] = load<Row>(&high);
+    auto halves = load<DefiningPoint<Row>>(&high);
+    const Row* floor = floors ? floors + bounds[i].lanes()[axes] - 1 : nullptr;
+    if (floors) {
+      halves.others.raise_to(*floor), halves.later.raise_to(*floor);
+      store(block.highest[i].lanes() + Row::kLanes, halves.later);
+    }
+    block.others[i] = halves.others;
     if constexpr (Row::kNarrow) {
-      block.killer[i] = points[search.template first_narrow<Axes>(corner, axes)];
-    } else if (!search.shift) {
-      position[i] = uint32_t(search.template probe<Axes>(corner, axes, bounds[i].lanes()[axes]));
+      const Masks::Narrow found = search.narrow<Axes>(corner, axes);
+      block.killer[i] =
+          points[floors ? Masks::first_from(found, floor->lanes()[axes], nearest_first)
+                        : lowest_bit(found[0], found[1])];
     }
   }
-  if constexpr (!Row::kNarrow)
-    find_killers<Row, Axes>(search, points, n, bounds, count, axes, position, block);
-
-  return write_children<Row, Axes>(block, count, axes, reinterpret_cast<Row*>(out));
+  if constexpr (!Row::kNarrow) find_killers<Row, Axes>(tables, scope, count, block);
+  return write_children(block, count, axes, reinterpret_cast<Row*>(out));
 }
 
 }  // namespace hv

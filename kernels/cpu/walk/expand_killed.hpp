@@ -17,8 +17,8 @@ struct BoundWithDominators {
 
 // As expand(), but the boxes' lower corners are raised to the killer.
 template <class Row, size_t Axes>
-size_t expand_killed(const Tables& tables, Scope scope, const char* in, size_t count, char* out,
-                     char* scratch) {
+size_t expand_killed(const Tables& tables, const Scope& scope, const char* in, size_t count,
+                     char* out, char* scratch) {
   using Pair = typename Row::Pair;
   const size_t axes = Axes ? Axes : tables.ranking.p - 1;
   const auto* bounds = reinterpret_cast<const BoundWithDominators<Row>*>(in);

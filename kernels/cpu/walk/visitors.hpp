@@ -21,6 +21,7 @@ struct Box {
 
 // A box of any layout, in ranks and coordinates, for visitors that are not worth specialising.
 struct Corners {
+  size_t owner;  // in an owned walk
   size_t p, lower_rank[kMaxObjectives], upper_rank[kMaxObjectives];
   double lower[kMaxObjectives], upper[kMaxObjectives];
 
@@ -116,6 +117,7 @@ struct ByCorners {
   template <class AnyBox>
   HV_INLINE Result operator()(const AnyBox& box) const {
     Corners corners;
+    corners.owner = box.corner[box.p - 1];
     repeat<0>(corners.p = box.p, [&](size_t j) HV_INLINE_LAMBDA {
       corners.lower_rank[j] = box.lower_rank(j), corners.upper_rank[j] = box.upper_rank(j);
       corners.lower[j] = box.lower(j), corners.upper[j] = box.upper(j);

@@ -11,12 +11,13 @@ namespace hv {
 // The bounds that wait for their turn.
 struct Pool {
   Buffer<char> bounds, next, block;
-  size_t size = 0;
+  size_t size = 0, rounds = 0;
 };
 
 // kKilled visits only bounds that have a killer, as expand_killed() explains. It needs narrow
 // masks, 9 or more objectives and at least one point.
-enum class Bounds { kAll, kKilled };
+// kOwned is explained at Scope.
+enum class Bounds { kAll, kKilled, kOwned };
 
 template <class Row, size_t Axes, size_t Most, class Use>
 HV_INLINE void with_axes(size_t axes, Use use) {
@@ -41,9 +42,11 @@ HV_INLINE void with_specialisation(const Tables& tables, Use use) {
       using Row = decltype(row);
       // Each of the common layouts serves its own range of p - 1.
       constexpr bool kShort = sizeof(typename Row::Rank) == 2;
-      constexpr size_t kFewest = kShort && Row::kLanes > 4 ? Row::kLanes / 2 : 1;
+      constexpr size_t kFewest = kShort && Row::kLanes > 4 ? Row::kLanes / 2 : 2;
       constexpr size_t kMost =
-          kShort || sizeof(Row) == 8 ? std::min<size_t>(Row::kLanes - 1, 9) : 0;
+          kShort || sizeof(Row) == 8
+              ? std::min<size_t>(Row::kLanes - 1, Which == Bounds::kOwned ? 7 : 9)
+              : 0;
       with_axes<Row, kFewest, kMost>(axes, use);
     });
   }
@@ -59,13 +62,13 @@ struct AnyVisitor {
 class Walk {
  public:
   template <Bounds Which = Bounds::kAll>
-  __attribute__((noinline)) static Walk of(const Tables& tables, Scope scope, Team& team) {
+  HV_NOINLINE static Walk of(const Tables& tables, Scope scope, Team& team) {
     Walk walk(tables, scope, team);
     with_specialisation<Which>(tables, [&](auto row, auto axes) HV_INLINE_LAMBDA {
       if constexpr (Which == Bounds::kKilled) {
         walk.expand_ = expand_killed<decltype(row), axes>;
       } else {
-        walk.expand_ = expand<decltype(row), axes>;
+        walk.expand_ = expand < decltype(row), axes, Which == Bounds::kOwned || axes == 0 > ;
       }
     });
     tables.with_layout([&](auto row) {
@@ -81,24 +84,41 @@ class Walk {
     return walk;
   }
 
-  // Visits every bound on this thread.
-  void run(Pool& pool, AnyVisitor visitor) const {
-    start_at_root(pool);
-    drain(pool, visitor);
+  void start_at_root(Pool& pool) const {
+    std::memcpy(pool.bounds.reserve(bytes_), root_, bytes_);
+    pool.size = 1;
   }
 
-  // Visits the first generations, and says whether they left enough bounds to share out.
-  bool run_until_wide(Pool& pool, AnyVisitor visitor) const {
-    start_at_root(pool);
-    for (size_t rounds = 1; pool.size && pool.size < tuning::kWalkFrontier; ++rounds) {
-      next_generation(pool, visitor);
-      if (rounds % kRoundsPerTick == 0) team_.tick();
+  // A root for each of `count` owners, from `first` on.
+  HV_NOINLINE void start_owned(Pool& pool, size_t first, size_t count) const {
+    tables_.with_layout([&](auto row) {
+      using Row = decltype(row);
+      Row* roots = reinterpret_cast<Row*>(pool.bounds.reserve(count * sizeof(Row)));
+      const Row lane = Row::only_lane(tables_.ranking.p - 1);
+      repeat<0>(count,
+                [&](size_t k) { roots[k] = load<Row>(root_).blend(lane, Row::all(first + k)); });
+    });
+    pool.size = count;
+  }
+
+  // Visits bounds on this thread until fewer than `least` wait. Last in, first out: the pool stays
+  // small however many boxes there are.
+  HV_NOINLINE void drain(Pool& pool, AnyVisitor visitor, size_t least = 1) const {
+    while (pool.size >= least) {
+      const size_t count = std::min(pool.size, tuning::kWalkBlock), below = pool.size - count;
+      char* top = pool.bounds.reserve(room_after(below), pool.size * bytes_) + below * bytes_;
+      pool.size = below + step(pool, top, count, top, visitor);
+      visitor.end_round(visitor.state);
     }
-    return pool.size;
   }
 
-  // Visits one of kWalkTasks shares of what run_until_wide() left.
-  void run_share(const Pool& pool, size_t task, AnyVisitor visitor) const {
+  // Visits whole generations until none is left, or one that is wide enough to share out.
+  HV_NOINLINE void widen(Pool& pool, AnyVisitor visitor) const {
+    while (pool.size && pool.size < tuning::kWalkFrontier) next_generation(pool, visitor);
+  }
+
+  // Visits one of kWalkTasks shares of what widen() left.
+  HV_NOINLINE void run_share(const Pool& pool, size_t task, AnyVisitor visitor) const {
     const size_t first = pool.size * task / tuning::kWalkTasks;
     Pool own;
     own.size = pool.size * (task + 1) / tuning::kWalkTasks - first;
@@ -122,12 +142,8 @@ class Walk {
     const size_t children =
         expand_(tables_, scope_, in, count, out, pool.block.reserve(block_bytes_));
     visitor.deliver(tables_, layout_, pool.block.data(), count, visitor.state);
+    if (++pool.rounds % kRoundsPerTick == 0) team_.tick();
     return children;
-  }
-
-  void start_at_root(Pool& pool) const {
-    std::memcpy(pool.bounds.reserve(bytes_), root_, bytes_);
-    pool.size = 1;
   }
 
   size_t room_after(size_t size) const {
@@ -147,28 +163,17 @@ class Walk {
     pool.size = size;
   }
 
-  // Last in, first out: the pool stays small however many boxes there are.
-  __attribute__((noinline)) void drain(Pool& pool, AnyVisitor visitor) const {
-    for (size_t rounds = 1; pool.size; ++rounds) {
-      const size_t count = std::min(pool.size, tuning::kWalkBlock), below = pool.size - count;
-      char* top = pool.bounds.reserve(room_after(below), pool.size * bytes_) + below * bytes_;
-      pool.size = below + step(pool, top, count, top, visitor);
-      visitor.end_round(visitor.state);
-      if (rounds % kRoundsPerTick == 0) team_.tick();
-    }
-  }
-
   const Tables& tables_;
   const Scope scope_;
   Team& team_;
-  size_t (*expand_)(const Tables&, Scope, const char*, size_t, char*, char*) = nullptr;
+  size_t (*expand_)(const Tables&, const Scope&, const char*, size_t, char*, char*) = nullptr;
   BlockLayout layout_{};
   size_t bytes_ = 0, block_bytes_ = 0;
   char root_[kMaxObjectives * sizeof(int32_t)];
 };
 
 template <Bounds Which, class Visitor>
-__attribute__((noinline)) AnyVisitor without_type(const Tables& tables, Visitor& visitor) {
+HV_NOINLINE AnyVisitor without_type(const Tables& tables, Visitor& visitor) {
   AnyVisitor any{&visitor, nullptr, [](void* state) { static_cast<Visitor*>(state)->end_round(); }};
   with_specialisation<Which>(tables, [&](auto row, auto axes) HV_INLINE_LAMBDA {
     using Row = decltype(row);
@@ -187,8 +192,9 @@ template <Bounds Which = Bounds::kAll, class Measure>
 double sum_over_boxes(const Tables& tables, Scope scope, Pool& pool, Team& team, Measure measure) {
   const Walk walk = Walk::of<Which>(tables, scope, team);
   Summing<Measure> first_generations{measure};
-  if (!walk.run_until_wide(pool, without_type<Which>(tables, first_generations)))
-    return first_generations.total();
+  walk.start_at_root(pool);
+  walk.widen(pool, without_type<Which>(tables, first_generations));
+  if (!pool.size) return first_generations.total();
 
   double parts[tuning::kWalkTasks];
   team.for_each(tuning::kWalkTasks, [&](size_t task, size_t) {
@@ -207,16 +213,28 @@ inline double sum_over_corners(const Tables& tables, Scope scope, Pool& pool, Te
   return sum_over_boxes(tables, scope, pool, team, ByCorners<double>{&measure});
 }
 
-template <bool Unrolled = true, class Visit>
+// Calls use(visitor) with one that hands each box to `visit`.
+inline void with_corners(const Tables& tables, const std::function<void(Corners&)>& visit,
+                         const std::function<void(AnyVisitor)>& use) {
+  Visiting<ByCorners<void>, false> visitor{{&visit}};
+  use(without_type<Bounds::kAll>(tables, visitor));
+}
+
+inline void visit_all(const Tables& tables, Pool& pool, Team& team, AnyVisitor visitor) {
+  const Walk walk = Walk::of(tables, {tables.masks.everyone()}, team);
+  walk.start_at_root(pool);
+  walk.drain(pool, visitor);
+}
+
+template <class Visit>
 void for_each_box(const Tables& tables, Pool& pool, Team& team, Visit visit) {
-  Visiting<Visit, Unrolled> visitor{visit};
-  Walk::of(tables, {tables.masks.everyone()}, team)
-      .run(pool, without_type<Bounds::kAll>(tables, visitor));
+  Visiting<Visit, true> visitor{visit};
+  visit_all(tables, pool, team, without_type<Bounds::kAll>(tables, visitor));
 }
 
 inline void for_each_corners(const Tables& tables, Pool& pool, Team& team,
                              const std::function<void(Corners&)>& visit) {
-  for_each_box<false>(tables, pool, team, ByCorners<void>{&visit});
+  with_corners(tables, visit, [&](AnyVisitor visitor) { visit_all(tables, pool, team, visitor); });
 }
 
 }  // namespace hv

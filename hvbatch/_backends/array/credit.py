@@ -1,0 +1,94 @@
+"""All contributions, or all that rows add in their turn, from one walk.
+
+Each box is credited to a point and clipped to what that dominates, so every term is non-negative.
+"""
+
+from collections.abc import Iterator
+
+from ..._batch import Fronts
+from ..._libraries import Array, namespace
+from . import portable as port
+from .arithmetic import Totals, box_volumes, is_extreme
+from .tables import Tables
+from .walk import Bounds, Boxes, Queries, walk
+
+
+def contributions(fronts: Fronts) -> Array:
+    """Until a point's level, the walks with and without it are the same.
+
+    So each bound that it kills leaves a copy, owned by it, which lives on as if it were absent.
+    Owners are numbered by their slots.
+    """
+    xp, (count, n, p) = namespace(fronts.points), fronts.points.shape
+    tables, extreme = Tables(fronts), is_extreme(fronts.points, fronts.ref)
+    slots = count * tables.stride
+
+    def later(owner: Array, segment: Array | None) -> Array:
+        return ~tables.position_masks.under(owner + 1, segment)
+
+    owners = Queries(port.arange(slots, tables.source) // tables.stride, tables.points, later, True)
+    totals = Totals(port.full((slots,), 0, fronts.ref))
+    for copies in _copies(tables):
+        for boxes in walk(tables, owners, copies):
+            owner = boxes.bounds.owner
+            volumes = _clipped(tables, boxes, port.rows_at(tables.points, owner), p, extreme)
+            totals = totals.plus(port.segment_sums(volumes, owner, slots))
+    by_position = xp.reshape(totals.value(), (count, n + 2))[:, 1:-1]
+    return port.along_rows(by_position, port.inverse_permutations(tables.source))
+
+
+def _copies(tables: Tables) -> Iterator[Bounds]:
+    """The plain walk's bounds under their killers' names, gathered into blocks."""
+    xp, size = tables.xp, 0
+    waiting: list[tuple[Array, Array, Array]] = []
+
+    def gathered() -> Bounds:
+        owner, corner, is_real = (xp.concat(part, axis=0) for part in zip(*waiting, strict=True))
+        kept, real = port.compact(is_real)
+        is_real = port.arange(kept.shape[0], kept) < real
+        owner = xp.where(is_real, port.rows_at(owner, kept), tables.count * tables.stride - 1)
+        order = port.stable_argsort(owner)
+        corner = port.rows_at(corner, port.rows_at(kept, order))
+        if real == kept.shape[0]:
+            return Bounds(port.rows_at(owner, order), corner)
+        return Bounds(port.rows_at(owner, order), xp.where(is_real[:, None], corner, 0), is_real)
+
+    for boxes in walk(tables):
+        killer = boxes.upper[-1]
+        is_killed = boxes.without_padding(killer - boxes.base <= tables.n)
+        waiting.append((killer, boxes.bounds.corner, is_killed))
+        size += int(xp.sum(xp.astype(is_killed, xp.int64)))
+        if size > 16 * port.block_size(killer):
+            yield gathered()
+            waiting, size = [], 0
+    if size:
+        yield gathered()
+
+
+def gains_in_turn(fronts: Fronts) -> Array:
+    """With row order as one more objective, a killer adds what it covers of a box."""
+    xp, (count, n, p) = namespace(fronts.points), fronts.points.shape
+    turn = xp.astype(port.arange(n, fronts.ref), xp.float64)
+    points = xp.concat([fronts.points, xp.broadcast_to(turn[:, None], (count, n, 1))], axis=2)
+    ref = xp.concat([fronts.ref, port.full((count, 1), n, fronts.ref)], axis=1)
+    tables, extreme = (
+        Tables(Fronts(points, fronts.counts, ref)),
+        is_extreme(fronts.points, fronts.ref),
+    )
+    slots = count * tables.stride
+    totals = Totals(port.full((slots,), 0, ref))
+    for boxes in walk(tables):
+        killer = boxes.upper[-1]
+        volumes = _clipped(tables, boxes, port.rows_at(tables.points, killer), p, extreme)
+        totals = totals.plus(port.scatter_add(volumes, killer, slots))
+    return xp.reshape(totals.value(), (count, n + 2))[:, 1:-1]
+
+
+def _clipped(tables: Tables, boxes: Boxes, floor: Array, axes: int, extreme: bool) -> Array:
+    """The boxes' volumes on their first axes, above (k, lanes) ranks."""
+    lower = [tables.xp.maximum(boxes.lower[j], boxes.base + floor[:, j]) for j in range(axes)]
+    low, high = (
+        [port.rows_at(value, slot) for value, slot in zip(tables.value, slots, strict=False)]
+        for slots in (lower, boxes.upper[:axes])
+    )
+    return boxes.without_padding(box_volumes(low, high, extreme))

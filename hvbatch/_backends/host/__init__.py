@@ -1,0 +1,1 @@
+"""Serial methods in plain Python, for the array backend's choices that do not suit lockstep."""

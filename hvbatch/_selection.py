@@ -1,0 +1,79 @@
+"""Which points to keep."""
+
+from dataclasses import replace
+from typing import Any
+
+from ._arguments.shapes import Sizes
+from ._backends.array import portable as port
+from ._backends.base import Selection
+from ._call import Call
+from ._libraries import Array
+from ._operation import Choice, Count, Flag, Operation, Result
+from ._routes.dispatch import run
+
+
+def _check(sizes: Sizes, options: dict[str, Any]) -> None:
+    if options.get("method") == "exact" and sizes.p > 2:
+        raise ValueError(
+            f'method: "exact" takes 1 or 2 objectives, got {sizes.p}; use "add", which is greedy'
+        )
+
+
+def _choices(call: Call, k: int, method: str, by_rank: bool) -> Array:
+    batch, xp, (count, n, _) = call.batch, call.batch.xp, call.batch.points.shape
+    sizes = port.full((count,), min(k, n), batch.points, xp.int64)
+    if not (by_rank and 0 < k < n):
+        return call.backend.select(batch, sizes, Selection[method.upper()])
+    ranks = call.backend.pareto_ranks(replace(batch, ref=None, report=None))
+    ranks = xp.where(ranks < 0, n, ranks)  # masked rows come last
+    last = xp.sort(ranks, axis=1)[:, k - 1 : k]
+    whole, rest = ranks < last, (ranks == last) & (ranks < n)
+    sizes = sizes - xp.sum(xp.astype(whole, xp.int64), axis=1)
+    return whole | call.backend.select(replace(batch, mask=rest), sizes, Selection[method.upper()])
+
+
+SELECT = Operation(
+    "select",
+    _choices,
+    (Result(("n",), bool),),
+    options={"k": Count(least=0), "method": Choice(("add", "drop", "exact")), "by_rank": Flag()},
+    check=_check,
+)
+
+
+def select(
+    fronts: Any,
+    k: int,
+    ref: Any,
+    *,
+    method: str = "add",
+    by_rank: bool = False,
+    maximize: Any = False,
+    mask: Any = None,
+    backend: str = "auto",
+    workers: int | None = None,
+    progress: bool = False,
+) -> Array:
+    """A choice of ``min(k, unmasked)`` points per front, as ``(..., n)`` bool.
+
+    Greedy choices are those of exact arithmetic, with ties going to the lowest index. Other
+    arguments are those of `hypervolume`.
+
+    Parameters
+    ----------
+    method
+        ``"add"`` starts empty and takes the point that adds most. ``"drop"`` starts full and
+        removes the least contributor. ``"exact"`` finds a best subset of m non-dominated points in
+        1 or 2 objectives, in O(k (m - k)) time (Kuhn et al.; Bringmann, Friedrich and Klitzke). It
+        refuses a table of over 256 MiB, at 4 k (m - k) bytes.
+    by_rank
+        Keep whole Pareto ranks while they fit, and let `method` choose within the next, scored
+        alone. With ``"drop"`` this is the survival of SMS-EMOA.
+
+    >>> select([[0, 3], [1, 1], [3, 0]], 2, ref=[4, 5])
+    array([ True,  True, False])
+    >>> select([[3, 3], [2, 2], [1, 1]], 2, ref=4, by_rank=True)
+    array([False,  True,  True])
+    """
+    shared = (maximize, mask, backend, workers, progress)
+    return run(SELECT, fronts, ref, shared, k=k, method=method, by_rank=by_rank)

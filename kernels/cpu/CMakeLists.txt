@@ -1,0 +1,75 @@
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+include(CheckCXXCompilerFlag)
+include(CheckCXXSymbolExists)
+
+# Without fused multiply-adds the compensated sums are exact, on every processor.
+set(common_flags -Wall -Wextra -ffp-contract=off -fno-strict-aliasing)
+set(kernel_flags -O3)
+if(HVBATCH_WERROR)
+  list(APPEND common_flags -Werror)
+endif()
+if(HVBATCH_SANITIZE)
+  set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+  list(APPEND common_flags ${sanitizers} -g1)
+  set(kernel_flags -O1)
+endif()
+
+set(variants baseline)
+check_cxx_symbol_exists(__x86_64__ "" is_x86_64)
+if(is_x86_64 AND NOT HVBATCH_BASELINE_ONLY)
+  list(APPEND variants avx2 avx512)
+  # python/isa.hpp checks the processor for these.
+  set(avx2_flags -mavx2 -mbmi -mbmi2 -mpopcnt)
+  set(avx512_flags ${avx2_flags} -mavx512f -mavx512dq -mavx512bw -mavx512vl -mprefer-vector-width=256)
+  # Skylake decodes a loop at half speed when its branch straddles 32 bytes.
+  check_cxx_compiler_flag(-Wa,-mbranches-within-32B-boundaries can_align_branches)
+  if(can_align_branches)
+    list(APPEND kernel_flags -Wa,-mbranches-within-32B-boundaries)
+  endif()
+endif()
+
+function(configure target)
+  set(flags ${common_flags} ${ARGN})
+  if(MSVC)
+    list(TRANSFORM flags PREPEND /clang:)
+  endif()
+  set_target_properties(${target} PROPERTIES CXX_VISIBILITY_PRESET hidden POSITION_INDEPENDENT_CODE ON)
+  target_include_directories(${target} PRIVATE .)
+  target_compile_options(${target} PRIVATE ${flags})
+  target_link_options(${target} PRIVATE ${sanitizers})
+  target_link_libraries(${target} PRIVATE Threads::Threads)
+endfunction()
+
+# Code without vectors is built once, as one unit, for all instruction sets.
+set(scalar_sources support/team.cpp methods/best_subset.cpp methods/bound_tree.cpp methods/greedy.cpp
+                   methods/staircase.cpp)
+add_library(scalar STATIC ${scalar_sources})
+configure(scalar -O2)
+set_target_properties(scalar PROPERTIES UNITY_BUILD ON)
+
+foreach(variant IN LISTS variants)
+  # As walk/compress.hpp explains, the AVX-512 module shares the AVX2 kernels.
+  if(NOT variant STREQUAL avx512)
+    set(kernels kernels_${variant})
+    add_library(${kernels} OBJECT python/kernels.cpp)
+    configure(${kernels} ${kernel_flags} ${${variant}_flags})
+  endif()
+  set(target _kernel_${variant})
+  Python_add_library(${target} MODULE WITH_SOABI python/module.cpp walk/compress.cpp)
+  configure(${target} ${kernel_flags} ${${variant}_flags})
+  target_compile_definitions(${target} PRIVATE HV_MODULE_INIT=PyInit_${target})
+  target_link_libraries(${target} PRIVATE ${kernels} scalar)
+  install(TARGETS ${target} LIBRARY DESTINATION hvbatch)
+endforeach()
+
+nanobind_add_module(_kernel NOMINSIZE NB_SUPPRESS_WARNINGS NB_DOMAIN hvbatch
+                    python/bindings.cpp)
+configure(_kernel -O1)
+# Most of the time to build nanobind goes into reading the same headers once per file.
+if(TARGET nanobind-static)
+  set_target_properties(nanobind-static PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  target_compile_options(nanobind-static PRIVATE -O1)
+endif()
+target_link_libraries(_kernel PRIVATE scalar)
+install(TARGETS _kernel LIBRARY DESTINATION hvbatch)

@@ -1,0 +1,130 @@
+#include "methods/greedy.hpp"
+
+#include <algorithm>
+
+#include "support/exact.hpp"
+
+namespace hv {
+namespace {
+
+struct Entry {
+  double cost;  // the lowest leads
+  uint32_t point, step;
+};
+
+struct ExactEntry : Entry {
+  Exact value;
+};
+
+// A binary heap whose leader can be replaced in one pass.
+class Queue {
+ public:
+  bool empty() const { return heap_.empty(); }
+  const Entry& leader() const { return heap_[0]; }
+  const Entry& runner_up() const {
+    const size_t last = heap_.size() - 1, a = std::min<size_t>(1, last),
+                 b = std::min<size_t>(2, last);
+    return heap_[heap_[b].cost < heap_[a].cost ? b : a];
+  }
+
+  void push(Entry entry) {
+    heap_.emplace_back();
+    rise(heap_.size() - 1, entry);
+  }
+  void pop() {
+    const Entry last = heap_.back();
+    heap_.pop_back();
+    if (!empty()) replace_leader(last);
+  }
+  // Most entries belong near the bottom, so the hole goes all the way down, without a branch.
+  void replace_leader(Entry entry) {
+    size_t hole = 0;
+    for (size_t child = 1; child < heap_.size(); hole = child, child = 2 * child + 1) {
+      child += heap_[std::min(child + 1, heap_.size() - 1)].cost < heap_[child].cost;
+      heap_[hole] = heap_[child];
+    }
+    rise(hole, entry);
+  }
+
+ private:
+  void rise(size_t hole, Entry entry) {
+    for (; hole && entry.cost < heap_[(hole - 1) / 2].cost; hole = (hole - 1) / 2)
+      heap_[hole] = heap_[(hole - 1) / 2];
+    heap_[hole] = entry;
+  }
+
+  std::vector<Entry> heap_;
+};
+
+// What underflow may take from a value: a little per box, times the widths multiplied in after it.
+double underflow_allowance(const Antichain& front) {
+  double allowance = 0x1p-1000;
+  for (size_t j = 0; j < front.p && !front.extreme; ++j) {
+    double span = 1;
+    for (size_t i = 0; i < front.n; ++i) span = std::max(span, front.ref[j] - front.point(i)[j]);
+    allowance *= span;
+  }
+  return allowance;
+}
+
+}  // namespace
+
+void run_greedy(const Antichain& front, Values& values, bool adding, size_t steps, Team& team,
+                const std::function<void(size_t)>& moved) {
+  const double sign = adding ? -1 : 1, allowance = underflow_allowance(front);
+  // An overflow says only that the value is about the largest double or more.
+  const auto cost_of = [&](double value) { return sign * std::min(value, 0x1p1023); };
+  const auto is_clearly_before = [&](const Entry& a, const Entry& b) {
+    return b.cost - a.cost > kRoundingShare * std::max(sign * a.cost, sign * b.cost) + allowance;
+  };
+  const auto is_exactly_after = [&](const ExactEntry& a, const ExactEntry& b) {
+    const int order = a.value.compare(b.value);
+    return order ? (order > 0) != adding : front.row[a.point] > front.row[b.point];
+  };
+
+  Queue queue;
+  std::vector<ExactEntry> close;  // a heap of those that were once too close to call
+  std::vector<Offer> offers;
+  uint32_t step = 0;
+  const auto revalued = [&](Entry e) {
+    return Entry{cost_of(values.value(e.point)), e.point, step};
+  };
+  values.start(offers);
+  for (size_t turn = 1; step < steps; ++turn) {
+    if (turn % 16 == 0) team.tick();
+    for (const Offer& offer : offers) queue.push({cost_of(offer.value), offer.point, step});
+    offers.clear();
+
+    Entry leader;
+    if (!close.empty() && (queue.empty() || is_clearly_before(close[0], queue.leader()))) {
+      leader = close[0];
+      std::pop_heap(close.begin(), close.end(), is_exactly_after);
+      close.pop_back();
+      if (leader.step != step) {
+        queue.push(revalued(leader));
+        continue;
+      }
+    } else {
+      leader = queue.leader();
+      if (leader.step != step) {
+        values.expect(queue.runner_up().point);
+        queue.replace_leader(revalued(leader));
+        continue;
+      }
+      queue.pop();
+      if ((!queue.empty() && !is_clearly_before(leader, queue.leader())) ||
+          (!close.empty() && !is_clearly_before(leader, close[0]))) {
+        close.push_back({leader, {}});
+        values.for_each_box(leader.point, [&](const double* lower, const double* upper) {
+          close.back().value.add_box(lower, upper, front.p);
+        });
+        std::push_heap(close.begin(), close.end(), is_exactly_after);
+        continue;
+      }
+    }
+    moved(leader.point);
+    if (++step < steps) values.move(leader.point, offers);
+  }
+}
+
+}  // namespace hv
