@@ -3,6 +3,7 @@
 import re
 import sys
 from collections.abc import Iterable
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -74,16 +75,17 @@ def is_transformed(tensor: Any) -> bool:
 
 def is_torch_traced(tensor: Any) -> bool:
     """Whether the tensor's values are not there, or must not be taken for constants."""
-    if tensor.is_meta or sys.modules["torch"].jit.is_tracing() or is_transformed(tensor):
+    if tensor.is_meta or sys.modules["torch"].jit.is_tracing():
         return True
     fakes = sys.modules.get("torch._subclasses.fake_tensor")
     if fakes is not None and isinstance(tensor, fakes.FakeTensor):
         return True
-    proxies = sys.modules.get("torch.fx.experimental.proxy_tensor")
-    if proxies is None:
-        return False
-    mode = getattr(proxies, "get_proxy_mode", None) or proxies.get_innermost_proxy_mode
-    return mode() is not None
+    if proxies := sys.modules.get("torch.fx.experimental.proxy_tensor"):
+        mode = getattr(proxies, "get_proxy_mode", None) or proxies.get_innermost_proxy_mode
+        if mode() is not None:
+            return True
+    # Inside torch.func.grad even a constant comes out of any operation wrapped.
+    return is_transformed(tensor.detach())
 
 
 def is_in_autograd(tensor: Any) -> bool:
@@ -101,6 +103,14 @@ def recorder(foreign: list[Any]) -> str | None:
         if is_tensor(value) and is_torch_traced(value):
             return "torch"
     return "dask" if any(map(is_lazy, foreign)) else None
+
+
+def evaluated_now(foreign: list[Any]) -> AbstractContextManager[object]:
+    """Inside jax.jit, operations on constants would otherwise be traced too."""
+    jax = sys.modules.get("jax")
+    if jax is not None and any(isinstance(value, jax.Array) for value in foreign):
+        return jax.ensure_compile_time_eval()
+    return nullcontext()
 
 
 def can_trace(library: str) -> bool:

@@ -44,11 +44,18 @@ def run(
 
 
 def _run_routed(operation: Operation, request: Request, values: list[Any]) -> list[Any]:
-    route: ModuleType = eager
-    if foreign := tracing.foreign_values(values):
-        route, request = _route_for(operation, foreign), matched_by_name(request)
-        if hasattr(route, "stacked"):
-            request = _with_lists_stacked(request, route.stacked)
+    if not (foreign := tracing.foreign_values(values)):
+        return _run_by(eager, operation, request)
+    route, request = _route_for(operation, foreign), matched_by_name(request)
+    if route is eager:
+        with tracing.evaluated_now(foreign):
+            return _run_by(eager, operation, request)
+    if hasattr(route, "stacked"):
+        request = _with_lists_stacked(request, route.stacked)
+    return _run_by(route, operation, request)
+
+
+def _run_by(route: ModuleType, operation: Operation, request: Request) -> list[Any]:
     request = with_tables(request)
     if isinstance(fronts := request.arrays["fronts"], Tables) and ragged.is_needed(fronts):
         return ragged.run(operation, request, route.run)
@@ -109,7 +116,9 @@ def _uncompiled(function: Callable[..., T], *arguments: Any) -> T:
 def _unless_recorded(
     reason: str, values: Iterable[Any], function: Callable[..., T], arguments: tuple[Any, ...]
 ) -> T:
-    library = tracing.recorder(tracing.foreign_values(values))
+    if not (foreign := tracing.foreign_values(values)):
+        return function(*arguments)
+    library = tracing.recorder(foreign)
     if library == "dask":
         raise TypeError(f"got a Dask array, but {reason}; call .compute() first")
     if library:
@@ -118,4 +127,5 @@ def _unless_recorded(
             f"got a traced {came}, but {reason}; make this call outside jit, vmap, grad and other "
             "transformations"
         )
-    return function(*arguments)
+    with tracing.evaluated_now(foreign):
+        return function(*arguments)

@@ -40,6 +40,13 @@ def test_32_bits_round_neither_constants_nor_integers(narrow_jax):
     assert jit(lambda x: hvbatch.hypervolume(x.astype("bfloat16"), 4))(np.array(TWO)) == 5
 
 
+def test_constants_inside_a_trace(jax):
+    front = jax.numpy.array(TWO, "bfloat16")
+    fronts = [front, front[:1]]
+    assert jax.jit(lambda w: w * hvbatch.hypervolume(fronts, 4))(2).tolist() == [10, 6]
+    assert jax.jit(lambda w: w * hvbatch.boxes(front, 4).count)(2) == 4
+
+
 def test_64_bits_reach_a_callback_on_another_thread(jax):
     fronts = instances.concave(50, 2, batch_shape=2000, seed=0)
     values = jax.jit(lambda x: hvbatch.hypervolume(x @ np.eye(2), 1))(fronts)

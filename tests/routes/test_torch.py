@@ -142,6 +142,12 @@ def test_flags_pass_through_differentiation(torch, name):
         assert_same(differentiate(total)(fronts)[..., 0] == 1, CALLS[name](*arguments()))
 
 
+def test_constants_inside_a_derivative(torch):
+    front = torch.tensor(TWO)
+    total = torch.func.grad(lambda w: w * (hvbatch.contributions(front, 4).sum() + volume(front)))
+    assert total(torch.tensor(2.0)) == 9
+
+
 def test_vmap_over_one_argument_and_nested(torch):
     points, refs = torch.tensor([TWO, TWO]), torch.tensor([4.0, 5, 6])
     by_ref = torch.vmap(lambda x, r: hvbatch.hypervolume(x, r), (None, 0))
