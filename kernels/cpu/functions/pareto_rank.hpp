@@ -9,8 +9,7 @@ namespace hv {
 inline void pareto_ranks(Workspace& space, Team& team, int64_t* out) {
   const Front& front = space.front;
   Ranking& ranking = space.tables.ranking;
-  ranking.build(front, front.p > 3 ? front.p - 1 : 0, team);
-  const uint32_t* layer = space.layers.of(ranking, team);
+  const uint32_t* layer = space.layers.of(front, ranking, team);
   for (size_t i = 0; i < front.n; ++i) out[front.row(ranking.source()[i])] = layer[i];
 }
 

@@ -30,14 +30,20 @@ class BoundTree : public Values {
 
   double value(size_t point) override {
     if (!has_room(0)) return fallback_.value(point);
+    const Span bounds = bounds_above(point);
     Sum total;
-    for (uint32_t bound : bounds_above(point)) total.add(volume(bound, front_.point(point)));
+    for (size_t first = 0; first < bounds.size; first += kPlainTerms) {
+      double part = 0;
+      for (size_t k = first; k < std::min(bounds.size, first + kPlainTerms); ++k)
+        part += volume(bounds.first[k], front_.point(point));
+      total.add(part);
+    }
     return total.value();
   }
 
   // On a large front a value is a chain of cache misses, which this starts early.
   void expect(size_t point) override {
-    if (!room_) return;
+    if (!room_ || front_.n < kCachedPoints) return;
     __builtin_prefetch(rank_ + point * p()), __builtin_prefetch(front_.point(point));
     const List list = lists_[point];
     for (size_t k = 0; k < kPrefetched && list.size; ++k)
@@ -64,7 +70,8 @@ class BoundTree : public Values {
 
  private:
   static constexpr uint32_t kNobody = UINT32_MAX;
-  static constexpr size_t kNodesPerPoint = 4, kPrefetched = 8;
+  static constexpr size_t kNodesPerPoint = 4, kPlainTerms = 32, kPrefetched = 8,
+                          kCachedPoints = 1024;
 
   // Its box follows it in memory: the lower corner, then the upper.
   struct Node {
@@ -91,7 +98,7 @@ class BoundTree : public Values {
 
   // Once there is none, the tree is given up.
   bool has_room(size_t more_nodes) {
-    const size_t each = node_bytes() + (p() + 1) * sizeof(uint32_t);
+    const size_t each = node_bytes() + (p() + 2) * sizeof(uint32_t);
     if (room_ && (size_ + more_nodes) * each + listed_ * sizeof(uint32_t) > room_)
       room_ = 0, nodes_ = {}, defining_ = {}, queue_ = {}, entries_ = {};
     return room_;
@@ -100,7 +107,7 @@ class BoundTree : public Values {
   void make_room(size_t more_nodes) {
     nodes_.reserve((size_ + more_nodes) * node_bytes(), size_ * node_bytes());
     defining_.reserve((size_ + more_nodes) * p(), size_ * p());
-    queue_.reserve(size_ + more_nodes + 1, size_ > 0);
+    queue_.reserve(2 * (size_ + more_nodes + 1), size_ > 0);
   }
 
   HV_INLINE void prefetch_children(size_t bound) const {
@@ -111,23 +118,28 @@ class BoundTree : public Values {
   Span bounds_above(size_t point) {
     List& list = lists_[point];
     const uint32_t* rank = rank_ + point * p();
-    uint32_t *queue = queue_.data(), *entries = entries_.data() + list.start;
-    size_t alive = 0, end = !list.size;
-    queue[0] = 0;
+    uint32_t *queue = queue_.data(), *fresh = queue + size_ + 1;
+    uint32_t* entries = entries_.data() + list.start;
+    size_t alive = 0, end = 0, found = 0;
     for (size_t k = 0, size = list.size; k < size; ++k) {
       const uint32_t bound = entries[alive] = queue[end] = entries[k];
       const bool is_alive = node(bound).children == 0;
       prefetch_children(bound);
       alive += is_alive, end += !is_alive;
     }
-    size_t found = 0;
+    const auto file = [&](uint32_t bound, bool is_above) HV_INLINE_LAMBDA {
+      const bool is_alive = node(bound).children == 0;
+      queue[end] = fresh[found] = bound;
+      end += is_above & !is_alive, found += is_above & is_alive;
+    };
+    if (list.size == 0) file(0, true);
     for (size_t next = 0; next < end; ++next) {
-      const Node parent = node(queue[found] = queue[next]);
-      found += parent.children == 0;
-      for (uint32_t child = parent.children; child < parent.children + parent.count; ++child) {
-        queue[end] = child;
-        end += rank[node(child).axis] < node(child).rank;
-      }
+      // A fixed number of turns, where there is one, is quicker than a mispredicted branch.
+      const Node parent = node(queue[next]);
+      repeat<P>(parent.count, [&](size_t k) HV_INLINE_LAMBDA {
+        const auto child = uint32_t(std::min<size_t>(parent.children + k, size_ - 1));
+        file(child, (k < parent.count) & (rank[node(child).axis] < node(child).rank));
+      });
     }
     if (alive + found > list.capacity) {
       list.capacity = uint32_t(2 * (alive + found));
@@ -135,7 +147,7 @@ class BoundTree : public Values {
       std::copy_n(entries_.data() + list.start, alive, entries);
       list.start = uint32_t(std::exchange(listed_, listed_ + list.capacity));
     }
-    for (size_t k = 0; k < found; ++k) entries[alive++] = queue[k];
+    for (size_t k = 0; k < found; ++k) entries[alive++] = fresh[k];
     return {entries, list.size = uint32_t(alive)};
   }
 

@@ -1,6 +1,8 @@
 #include "methods/greedy.hpp"
 
 #include <algorithm>
+#include <limits>
+#include <utility>
 
 #include "support/exact.hpp"
 
@@ -16,44 +18,49 @@ struct ExactEntry : Entry {
   Exact value;
 };
 
-// A binary heap whose leader can be replaced in one pass.
+// A heap with four children per entry, whose leader can be replaced in one pass.
 class Queue {
  public:
-  bool empty() const { return heap_.empty(); }
-  const Entry& leader() const { return heap_[0]; }
-  const Entry& runner_up() const {
-    const size_t last = heap_.size() - 1, a = std::min<size_t>(1, last),
-                 b = std::min<size_t>(2, last);
-    return heap_[heap_[b].cost < heap_[a].cost ? b : a];
-  }
+  // Spare entries cost infinity, so any group of children can be read whole.
+  explicit Queue(size_t most) : heap_(most + kWays + 1, kSpare) {}
 
-  void push(Entry entry) {
-    heap_.emplace_back();
-    rise(heap_.size() - 1, entry);
-  }
+  bool empty() const { return size_ == 0; }
+  const Entry& leader() const { return heap_[0]; }
+  const Entry& runner_up() const { return heap_[least_of(1)]; }
+
+  void push(Entry entry) { rise(size_++, entry); }
   void pop() {
-    const Entry last = heap_.back();
-    heap_.pop_back();
+    const Entry last = std::exchange(heap_[--size_], kSpare);
     if (!empty()) replace_leader(last);
   }
   // Most entries belong near the bottom, so the hole goes all the way down, without a branch.
   void replace_leader(Entry entry) {
     size_t hole = 0;
-    for (size_t child = 1; child < heap_.size(); hole = child, child = 2 * child + 1) {
-      child += heap_[std::min(child + 1, heap_.size() - 1)].cost < heap_[child].cost;
-      heap_[hole] = heap_[child];
-    }
+    for (size_t child; kWays * hole + 1 < size_; hole = child)
+      heap_[hole] = heap_[child = least_of(kWays * hole + 1)];
     rise(hole, entry);
   }
 
  private:
+  static constexpr size_t kWays = 4;
+  static constexpr Entry kSpare{std::numeric_limits<double>::infinity(), 0, 0};
+
+  size_t least_of(size_t first) const {
+    const Entry* group = &heap_[first];
+    const size_t left = group[1].cost < group[0].cost, right = 2 + (group[3].cost < group[2].cost);
+    const bool is_right =
+        std::min(group[2].cost, group[3].cost) < std::min(group[0].cost, group[1].cost);
+    return first + (left ^ ((left ^ right) & -size_t(is_right)));
+  }
+
   void rise(size_t hole, Entry entry) {
-    for (; hole && entry.cost < heap_[(hole - 1) / 2].cost; hole = (hole - 1) / 2)
-      heap_[hole] = heap_[(hole - 1) / 2];
+    for (; hole && entry.cost < heap_[(hole - 1) / kWays].cost; hole = (hole - 1) / kWays)
+      heap_[hole] = heap_[(hole - 1) / kWays];
     heap_[hole] = entry;
   }
 
   std::vector<Entry> heap_;
+  size_t size_ = 0;
 };
 
 // What underflow may take from a value: a little per box, times the widths multiplied in after it.
@@ -82,7 +89,7 @@ void run_greedy(const Antichain& front, Values& values, bool adding, size_t step
     return order ? (order > 0) != adding : front.row[a.point] > front.row[b.point];
   };
 
-  Queue queue;
+  Queue queue(front.n);
   std::vector<ExactEntry> close;  // a heap of those that were once too close to call
   std::vector<Offer> offers;
   uint32_t step = 0;

@@ -40,7 +40,7 @@ class Values {
   virtual ~Values() = default;
   // Lists the points that could lead at the start, with their values.
   virtual void start(std::vector<Offer>& offers) = 0;
-  // A compensated sum of the boxes' volumes.
+  // The sum of the boxes' volumes.
   virtual double value(size_t point) = 0;
   // A hint that the point will be valued next.
   virtual void expect(size_t) {}
@@ -50,7 +50,7 @@ class Values {
 };
 
 // Two values further apart than this share of the larger are in their true order: each has at most
-// two roundings per objective, and a few from its sum.
+// two roundings per objective, and 40 from its sum.
 constexpr double kRoundingShare = 0x1p-45;
 
 // Calls moved(point) for each of `steps` points in turn.

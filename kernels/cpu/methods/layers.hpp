@@ -12,12 +12,14 @@ namespace hv {
 
 class Layers {
  public:
-  // By sweep position. With four or more objectives the ranking must cover every axis.
-  const uint32_t* of(const Ranking& ranking, Team& team) {
+  // By sweep position in the ranking, which this builds.
+  const uint32_t* of(const Front& front, Ranking& ranking, Team& team) {
+    const bool is_by_chunks = front.p > 3 || (front.p == 3 && front.n <= kChunk);
+    ranking.build(front, is_by_chunks ? front.p - 1 : 0, team);
     uint32_t* layer = layers_.zeroed(ranking.n);
     if (ranking.p <= 2) by_lowest_x(ranking, layer, team);
-    if (ranking.p == 3) staircases_.fill(ranking, layer, team);
-    if (ranking.p > 3) by_chunks(ranking, layer, team);
+    if (ranking.p > 2)
+      is_by_chunks ? by_chunks(ranking, layer, team) : staircases_.fill(ranking, layer, team);
     return layer;
   }
 
@@ -60,7 +62,7 @@ class Layers {
       uint16_t bit_of[kChunk];
       std::iota(bit_of, bit_of + count, uint16_t(0));
       place_among(first, count), build_rows(count, bit_of);
-      settle(ranking, first, count, layer);
+      first ? settle(ranking, first, count, layer) : settle_first(ranking, count, layer);
       if (first + count == n_) return;
 
       // With the bits in order of layer, the highest dominator is the one that matters.
@@ -107,6 +109,24 @@ class Layers {
       for (size_t v = 0; v < kVectors; ++v) found.part[v] &= row.part[v];
     });
     return found;
+  }
+
+  // Nothing has raised these points, so their layers have no gaps and a binary search finds each.
+  void settle_first(const Ranking& ranking, size_t count, uint32_t* layer) {
+    Set members[kChunk + 1];
+    members[0] = {};
+    for (size_t k = 0, layers = 0; k < count; ++k) {
+      const Set below = below_on_all_axes(k);
+      const size_t own = count_true(layers, [&](size_t l) {
+        Words common{};
+        for (size_t v = 0; v < kVectors; ++v) common |= below.part[v] & members[l].part[v];
+        return nonzero_bits(common) != 0;
+      });
+      layer[k] = ranking.repeats(k) ? layer[k - 1] : uint32_t(own);
+      for (size_t v = 0; v < kVectors; ++v)
+        members[layer[k]].part[v] |= load<Words>(kChunkBits.only[k] + v * kDoubles);
+      members[layers = std::max<size_t>(layers, layer[k] + 1)] = {};
+    }
   }
 
   void settle(const Ranking& ranking, size_t first, size_t count, uint32_t* layer) {

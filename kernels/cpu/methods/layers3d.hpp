@@ -25,7 +25,7 @@ class Stairs {
     const auto own = runs_.begin() + std::ptrdiff_t(run_at(x));
     const auto place = own->begin() + std::ptrdiff_t(step_at(*own, x)) + 1;
     const auto kept = std::find_if(place, own->end(), is_kept);
-    if (kept == own->end()) {
+    if (kept == own->end() && own + 1 != runs_.end()) {
       const auto next =
           std::find_if(own + 1, runs_.end(), [&](Run& r) { return is_kept(r.back()); });
       if (next != runs_.end())

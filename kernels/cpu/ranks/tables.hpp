@@ -74,7 +74,7 @@ class Tables {
         return dominance_of<0>(points<decltype(row)>(), corner, axes)(position);
       });
     };
-    return search.scan<0>(corner, axes, 0, until, dominates) < until;
+    return search.scan_back<0>(corner, axes, until, dominates) < until;
   }
 
  private:

@@ -54,14 +54,22 @@ HV_NOINLINE void scan_for_killers(const Tables& tables, const Scope& scope, size
   }
   const Row *points = tables.points<Row>(), *floors = reinterpret_cast<const Row*>(scope.floors);
   const Masks::Search search = tables.masks.search(scope.allowed);
+  const auto* defining = tables.defining<Row>();
+  const size_t stride = tables.ranking.stride;
   for (size_t i = 0; i < count; ++i) {
     const auto* corner = block.corner[i].lanes();
     const size_t born = block.others[i].lanes()[axes];
     const auto dominates = dominance_of<Axes>(points, corner, axes);
-    size_t killer = born;
-    if (scope.nearest_first && born == floors[corner[axes] - 1].lanes()[axes])
-      killer = search.scan_back<Axes>(corner, axes, born, dominates);
-    if (killer == born) killer = search.scan<Axes>(corner, axes, born, n, dominates);
+    size_t until = 0, killer = 0;
+    if (scope.nearest_first && born == floors[corner[axes] - 1].lanes()[axes]) {
+      // Killers so far came from the top down, and the last of them defines this bound.
+      until = born;
+      repeat<Axes>(axes, [&](size_t j) HV_INLINE_LAMBDA {
+        until = std::min(until, size_t(defining[j * stride + corner[j]].lanes()[axes]) - 1);
+      });
+      killer = search.scan_back<Axes>(corner, axes, until, dominates);
+    }
+    if (killer == until) killer = search.scan<Axes>(corner, axes, born, n, dominates);
     block.killer[i] = points[killer];
   }
 }
