@@ -4,6 +4,7 @@
 #include <limits>
 #include <utility>
 
+#include "support/buffer.hpp"
 #include "support/exact.hpp"
 
 namespace hv {
@@ -21,8 +22,11 @@ struct ExactEntry : Entry {
 // A heap with four children per entry, whose leader can be replaced in one pass.
 class Queue {
  public:
-  // Spare entries cost infinity, so any group of children can be read whole.
-  explicit Queue(size_t most) : heap_(most + kWays + 1, kSpare) {}
+  // Spare entries cost infinity, so any group of children can be read whole. Each group fills a
+  // cache line.
+  explicit Queue(size_t most) : storage_(most + 2 * kWays), heap_(storage_.data() + kWays - 1) {
+    std::fill_n(heap_, most + kWays + 1, kSpare);
+  }
 
   bool empty() const { return size_ == 0; }
   const Entry& leader() const { return heap_[0]; }
@@ -49,7 +53,7 @@ class Queue {
     const Entry* group = &heap_[first];
     const size_t left = group[1].cost < group[0].cost, right = 2 + (group[3].cost < group[2].cost);
     const bool is_right =
-        std::min(group[2].cost, group[3].cost) < std::min(group[0].cost, group[1].cost);
+        lesser(group[2].cost, group[3].cost) < lesser(group[0].cost, group[1].cost);
     return first + (left ^ ((left ^ right) & -size_t(is_right)));
   }
 
@@ -59,7 +63,8 @@ class Queue {
     heap_[hole] = entry;
   }
 
-  std::vector<Entry> heap_;
+  Buffer<Entry> storage_;
+  Entry* heap_;
   size_t size_ = 0;
 };
 
