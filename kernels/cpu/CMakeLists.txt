@@ -22,6 +22,11 @@ if(is_x86_64 AND NOT HVBATCH_BASELINE_ONLY)
   # python/isa.hpp checks the processor for these.
   set(avx2_flags -mavx2 -mbmi -mbmi2 -mpopcnt)
   set(avx512_flags ${avx2_flags} -mavx512f -mavx512dq -mavx512bw -mavx512vl -mprefer-vector-width=256)
+  # Few processors still lack AVX2, so the baseline trades some speed for a shorter build.
+  set(baseline_flags -DHV_FEWER_LOOPS)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND NOT HVBATCH_SANITIZE)
+    list(APPEND baseline_flags -O2 -ftree-vectorize -fpeel-loops -fno-schedule-insns2)
+  endif()
   # Skylake decodes a loop at half speed when its branch straddles 32 bytes.
   check_cxx_compiler_flag(-Wa,-mbranches-within-32B-boundaries can_align_branches)
   if(can_align_branches)

@@ -45,6 +45,13 @@ constexpr size_t kShortRankMax = 32000;  // a rank in a signed 16-bit lane
 // skip. The grid for that takes at most 32 bytes a point.
 constexpr size_t kChunksUnskipped = 6, kMinimaCellsMax = 4096;
 
+// Whether walks that credit points get loops for each number of objectives. CMakeLists.txt decides.
+#if defined(HV_FEWER_LOOPS)
+constexpr bool kUnrollsCredit = false;
+#else
+constexpr bool kUnrollsCredit = true;
+#endif
+
 constexpr size_t kWalkBlock = 128;  // a round's arrays share the first-level cache with the tables
 
 // Work is cut into tasks that last far longer than the microsecond it takes to hand one over.

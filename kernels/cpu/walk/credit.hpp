@@ -22,7 +22,7 @@ enum class Credit {
 
 template <Credit To>
 struct Crediting {
-  static constexpr bool kUnrolled = true, kTwoAtOnce = false;
+  static constexpr bool kUnrolled = tuning::kUnrollsCredit, kTwoAtOnce = false;
   const double* const coordinates;
   Sum* const credit;
 

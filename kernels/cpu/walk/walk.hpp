@@ -43,10 +43,11 @@ HV_INLINE void with_specialisation(const Tables& tables, Use use) {
       // Each of the common layouts serves its own range of p - 1.
       constexpr bool kShort = sizeof(typename Row::Rank) == 2;
       constexpr size_t kFewest = kShort && Row::kLanes > 4 ? Row::kLanes / 2 : 2;
-      constexpr size_t kMost =
-          kShort || sizeof(Row) == 8
-              ? std::min<size_t>(Row::kLanes - 1, Which == Bounds::kOwned ? 7 : 9)
-              : 0;
+      constexpr size_t kMost = kShort || sizeof(Row) == 8
+                                   ? std::min<size_t>(Row::kLanes - 1, Which == Bounds::kAll    ? 9
+                                                                       : tuning::kUnrollsCredit ? 7
+                                                                                                : 0)
+                                   : 0;
       with_axes<Row, kFewest, kMost>(axes, use);
     });
   }
