@@ -43,24 +43,31 @@ inline double mean_share(const Rays& rays, Team& team) {
     Doubles furthest[kVectors] = {}, covered[kVectors] = {};
     for (size_t i = 0; i < boxes.size(); ++i) {
       Doubles exit[kVectors];
+      HV_UNROLL
       for (auto& lanes : exit) lanes = splat(kInfinity);
       for (size_t j = 0; j < p; ++j) {
+        HV_UNROLL
         for (size_t v = 0; v < kVectors; ++v)
           exit[v] = lesser(exit[v], boxes[i][j] * inverse[j * kVectors + v]);
       }
+      HV_UNROLL
       for (size_t v = 0; v < kVectors; ++v)
         furthest[v] = greater(furthest[v], reach[i * kVectors + v] = exit[v]);
     }
+    HV_UNROLL
     for (auto& lanes : furthest) lanes = 1 / lanes;
     for (size_t i = 0; i < boxes.size(); ++i) {
       Doubles ratio[kVectors], power[kVectors];
+      HV_UNROLL
       for (size_t v = 0; v < kVectors; ++v) {
         power[v] = ratio[v] = greater(reach[i * kVectors + v] * furthest[v], negligible);
       }
       for (int bit = 62 - __builtin_clzll(p); bit >= 0; --bit) {
+        HV_UNROLL
         for (size_t v = 0; v < kVectors; ++v)
           power[v] *= p >> bit & 1 ? power[v] * ratio[v] : power[v];
       }
+      HV_UNROLL
       for (size_t v = 0; v < kVectors; ++v) covered[v] += power[v];
     }
     for (size_t lane = 0; lane < std::min(kLanes, rays.count - first); ++lane) {
