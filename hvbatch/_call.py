@@ -9,7 +9,7 @@ from typing import Any
 import array_api_compat as compat
 import numpy as np
 
-from ._arguments.arrays import unboxed
+from ._arguments.arrays import holds_objects, unboxed
 from ._arguments.fronts import Tables
 from ._arguments.request import Request, check_finite, checked_arrays
 from ._arguments.settings import as_signs, as_workers
@@ -56,7 +56,7 @@ class Call:
 
     def _query(self, name: str) -> tuple[Array, Array | None]:
         table, adopt = self.arrays[name], self.backend.adopt
-        both = map(adopt, unboxed(table)[:2]) if _holds_objects(table) else as_floats(adopt(table))
+        both = map(adopt, unboxed(table)[:2]) if holds_objects(table) else as_floats(adopt(table))
         floats, is_rounded = (
             None if array is None else _flattened(array, name, self.sizes) for array in both
         )
@@ -81,7 +81,7 @@ def open_call(
 
     bar = _progress_bar(count) if request.progress else nullcontext()
     with np.errstate(all="ignore"), backend.scope(), bar as report:
-        if _holds_objects(arrays["fronts"]):
+        if holds_objects(arrays["fronts"]):
             arrays["fronts"] = _unboxed_fronts(_batch(request, arrays, sizes, to_numpy))
         yield Call(
             backend, _batch(request, arrays, sizes, backend.adopt, report), home, arrays, sizes
@@ -116,10 +116,6 @@ def _batch(
         mask = _flattened(adopt(arrays["mask"]), "mask", sizes)
     workers = as_workers(request.workers)
     return Batch(points, ref, sign, mask, sizes.batch, workers, report, 0, request.origin)
-
-
-def _holds_objects(array: Array) -> bool:
-    return isinstance(array, np.ndarray) and array.dtype == object
 
 
 def _unboxed_fronts(batch: Batch) -> np.ndarray:

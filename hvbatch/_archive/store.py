@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._arguments.arrays import holds_objects
 from .._arguments.request import Request
 from .._arguments.shapes import Shape
 from .._backends.array import portable as port
@@ -128,8 +129,8 @@ class Store:
 
     def _batch_of(self, points: Array, mask: Array | None) -> Batch:
         """Reuses the checked settings if it can: checking them costs more than most updates."""
-        blank, holds_objects = self.blank, isinstance(points, np.ndarray) and points.dtype == object
-        if blank is None or mask is not None or holds_objects:
+        blank = self.blank
+        if blank is None or mask is not None or holds_objects(points):
             with self.open(points, **({} if mask is None else {"mask": mask})) as call:
                 return call.batch
         rows = self.backend.adopt(points)

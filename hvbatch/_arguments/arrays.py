@@ -18,6 +18,10 @@ def is_array(value: object) -> bool:
     return compat.is_array_api_obj(value) and not isinstance(value, np.generic)
 
 
+def holds_objects(value: object) -> bool:
+    return isinstance(value, np.ndarray) and value.dtype == object
+
+
 def as_array(value: Any, name: str) -> Array:
     """An array of any dtype, in its own library if it has one. Masked entries become NaN."""
     if type(value) is np.ndarray:
@@ -51,7 +55,7 @@ def _reaches_inexact_integers(floats: np.ndarray) -> bool:
 def as_numbers(value: Any, name: str) -> Array:
     """An array of real numbers, in its own library if it has one. Objects round to float64."""
     array = as_array(value, name)
-    if isinstance(array, np.ndarray) and array.dtype == object:
+    if holds_objects(array):
         return unboxed(array, name).floats
     _check_real(array, name)
     return array

@@ -3,6 +3,8 @@
 Every term is non-negative, so a tiny result is as accurate as a large one.
 """
 
+from collections.abc import Callable
+
 from ..._batch import Fronts
 from ..._libraries import Array, namespace
 from .. import tuning
@@ -33,15 +35,10 @@ def _walk_above(tables: Tables, queries: Array, own_rows: Array | None) -> Array
     floor = [port.count_up_to(tables.ascending[j], queries[:, :, j]) for j in range(p)]
     floor += [floor[-1]] * (tables.lanes - p)
     floors = xp.astype(xp.reshape(xp.stack(floor, axis=2), (count * c, -1)), tables.rank_type)
-
-    def others(query: Array, segment: Array | None) -> Array:
-        slot = port.rows_at(front * tables.stride + port.flat(own_rows) + 1, query)
-        return ~(tables.row_masks.under(slot, segment) ^ tables.row_masks.under(slot + 1, segment))
-
     if own_rows is None:
         scope = Queries(front, floors, None, nearest_first=True)
     else:
-        scope = Queries(front, floors, others)
+        scope = Queries(front, floors, _all_but(tables, front, port.flat(own_rows)))
     columns = [port.flat(queries[:, :, j]) for j in range(p)]
     totals = Totals(port.full((count * c,), 0, queries))
     for boxes in walk(tables, scope):
@@ -52,3 +49,13 @@ def _walk_above(tables: Tables, queries: Array, own_rows: Array | None) -> Array
         volumes = boxes.without_padding(box_volumes(lower, upper, extreme))
         totals = totals.plus(port.segment_sums(volumes, owner, count * c))
     return xp.reshape(totals.value(), (count, c))
+
+
+def _all_but(tables: Tables, front: Array, row: Array) -> Callable[[Array, Array | None], Array]:
+    own_slot = front * tables.stride + row + 1
+
+    def allowed(query: Array, segment: Array | None) -> Array:
+        slot = port.rows_at(own_slot, query)
+        return ~(tables.row_masks.under(slot, segment) ^ tables.row_masks.under(slot + 1, segment))
+
+    return allowed

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._batch import Fronts
-from ..._libraries import Array, beside, namespace, to_numpy
+from ..._libraries import Array, namespace, to_numpy
 from .. import tuning
 from ..base import Selection, check_table_fits
 from ..host.best_subset import best_subset
@@ -59,7 +59,7 @@ def _best_subsets(fronts: Fronts, steps: Array) -> tuple[Array, Array]:
         check_table_fits(len(rows), k)
         undecided[front, rows[best_subset(points[front, rows], ref[front], k)]] = False
         left[front] = 0
-    return beside(undecided, steps), beside(left, steps)
+    return port.constant(undecided, steps), port.constant(left, steps)
 
 
 def _greedily(
@@ -116,4 +116,4 @@ def _exactly(fronts: Fronts, undecided: Array, least: Array, steps: Array, addin
         flags[rows] = finish_greedily(
             points[rows], ref[front], flags[rows], costs[rows], int(left[front]), adding
         )
-    return beside(flags, undecided)
+    return port.constant(flags, undecided)

@@ -107,9 +107,8 @@ def _round(tables: Tables, bounds: Bounds, queries: Queries | None) -> tuple[Box
         return queries.allowed(owner if chosen is None else port.rows_at(owner, chosen), segment)
 
     is_restricted = queries is not None and queries.allowed is not None
-    born = (others if queries and (queries.starts_at_floor or queries.nearest_first) else earlier)[
-        :, last
-    ]
+    skips_to_floor = queries is not None and (queries.starts_at_floor or queries.nearest_first)
+    born = (others if skips_to_floor else earlier)[:, last]
     level = base + tables.first_dominator(base, corner, born, allowed if is_restricted else None)
     if queries and queries.nearest_first:
         nearest = tables.last_dominator(base, corner, floors[0][:, last])
@@ -117,7 +116,7 @@ def _round(tables: Tables, bounds: Bounds, queries: Queries | None) -> tuple[Box
     lower = [base] + [base + earlier[:, j] for j in range(1, tables.p)]
     boxes = Boxes(bounds, base, lower, [*corner, level])
 
-    # The paper's theorem: a child on each axis where the killer ranks above all other defining.
+    # The paper's theorem: a child on each axis where the killer tops the other defining points.
     killer = port.rows_at(tables.killers, level)
     births, count = port.compact(port.flat(killer > others))
     if count == 0:
