@@ -7,7 +7,7 @@ from typing import NamedTuple
 import array_api_compat as compat
 import numpy as np
 
-from ._libraries import Array, Namespace, namespace, to_numpy
+from ._libraries import Array, Namespace, has_any, namespace, to_numpy
 
 EXACT_INTEGERS = 2.0**53
 ROUNDED = "an integer too large for float64 to hold exactly"
@@ -58,6 +58,7 @@ class Batch:
     report: Callable[[int], None] | None = None  # takes the number of fronts finished
     first: int = 0  # where this part starts in the call
     origin: Origin | None = None
+    unchecked_ref: Array | None = None  # as the user gave it, if the backend is to check it
 
     @property
     def xp(self) -> Namespace:
@@ -114,6 +115,8 @@ class Batch:
 
     def loaded(self) -> Fronts:
         xp, device = self.xp, compat.device(self.points)
+        if self.unchecked_ref is not None:
+            check_finite(self.unchecked_ref)
         points = self.minimised(self.floats())
         count, n, p = points.shape
         if bool(xp.any(nan := xp.isnan(points))):
@@ -137,6 +140,13 @@ class Batch:
             front, row = np.argwhere(to_numpy(is_bad))[0]
             place, shape = self.place(front)
             raise BadRow(cause, place, int(row), shape)
+
+
+def check_finite(ref: Array) -> None:
+    if has_any(is_bad := ~namespace(ref).isfinite(ref)):
+        raise ValueError(
+            f"ref: expected finite numbers, got {to_numpy(ref)[to_numpy(is_bad)].flat[0]}"
+        )
 
 
 def as_floats(numbers: Array) -> tuple[Array, Array | None]:

@@ -11,12 +11,12 @@ import numpy as np
 
 from ._arguments.arrays import holds_objects, unboxed
 from ._arguments.fronts import Tables
-from ._arguments.request import Request, check_finite, checked_arrays
+from ._arguments.request import Request, checked_arrays
 from ._arguments.settings import as_signs, as_workers
 from ._arguments.shapes import Sizes, tail_of
 from ._backends.base import Backend
 from ._backends.choice import choose
-from ._batch import ROUNDED, Batch, as_floats
+from ._batch import ROUNDED, Batch, as_floats, check_finite
 from ._libraries import HOST, Array, Home, has_any, namespace, reshaped, to_numpy
 from ._sharding import Axes, sharding_of
 
@@ -83,9 +83,8 @@ def open_call(
     with np.errstate(all="ignore"), backend.scope(), bar as report:
         if holds_objects(arrays["fronts"]):
             arrays["fronts"] = _unboxed_fronts(_batch(request, arrays, sizes, to_numpy))
-        yield Call(
-            backend, _batch(request, arrays, sizes, backend.adopt, report), home, arrays, sizes
-        )
+        batch = _batch(request, arrays, sizes, backend.adopt, report, backend.checks_ref)
+        yield Call(backend, batch, home, arrays, sizes)
 
 
 def home_of(leader: Array, arrays: dict[str, Array]) -> Home:
@@ -102,20 +101,28 @@ def _batch(
     sizes: Sizes,
     adopt: Callable[[Array], Array],
     report: Callable[[int], None] | None = None,
+    checks_ref: bool = False,
 ) -> Batch:
     points = _flattened(adopt(arrays["fronts"]), "fronts", sizes)
     xp, sign = namespace(points), as_signs(request.maximize, sizes.p)
-    sign, ref, mask = None if sign is None else adopt(sign), None, None
+    sign, ref, unchecked, mask = None if sign is None else adopt(sign), None, None, None
     if "ref" in arrays:
         ref = adopt(arrays["ref"])
-        ref = ref if ref.dtype == xp.float64 else xp.astype(ref, xp.float64)
-        if has_any(~xp.isfinite(ref)):
-            check_finite(to_numpy(ref))
-        ref = _flattened(ref if sign is None else ref * sign, "ref", sizes)
+        if checks_ref and 0 not in points.shape:
+            unchecked = ref
+        else:
+            ref = ref if ref.dtype == xp.float64 else xp.astype(ref, xp.float64)
+            check_finite(ref)
+        ref = ref if sign is None else ref * sign
+        ref = _flattened(
+            ref if ref.dtype == xp.float64 else xp.astype(ref, xp.float64), "ref", sizes
+        )
     if "mask" in arrays:
         mask = _flattened(adopt(arrays["mask"]), "mask", sizes)
     workers = as_workers(request.workers)
-    return Batch(points, ref, sign, mask, sizes.batch, workers, report, 0, request.origin)
+    return Batch(
+        points, ref, sign, mask, sizes.batch, workers, report, 0, request.origin, unchecked
+    )
 
 
 def _unboxed_fronts(batch: Batch) -> np.ndarray:

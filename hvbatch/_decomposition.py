@@ -30,10 +30,10 @@ def _bounds(call: Call, max_boxes: int) -> tuple[Array, Array]:
 
 def _boxes(call: Call, region: str, max_boxes: int) -> tuple[Array, Array, Array]:
     corners, count = decompose(call.backend, call.batch, Cells[region.upper()], max_boxes)
-    lower, upper, sign = corners[0, ...], corners[1, ...], call.batch.sign
-    if sign is not None:
-        where = call.batch.xp.where
-        lower, upper = where(sign < 0, -upper, lower), where(sign < 0, -lower, upper)
+    xp, corners = call.batch.xp, call.batch.minimised(corners)
+    lower, upper = corners[0, ...], corners[1, ...]
+    if call.batch.sign is not None:
+        lower, upper = xp.minimum(lower, upper), xp.maximum(lower, upper)
     return lower, upper, count
 
 

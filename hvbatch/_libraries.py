@@ -113,12 +113,17 @@ class Home:
         if namespace(result) is self.xp:
             return result[()] if self.xp is np else result
         if self.cuda is not None and cuda_index(result) == self.cuda:
-            return self.xp.from_dlpack(result)
+            return self.xp.from_dlpack(_aligned(result) if compat.is_cupy_array(result) else result)
         result = to_numpy(result)
         return result[()] if self.xp is np else self.xp.asarray(result, device=self.device)
 
 
 HOST = Home(np, "cpu", None, True)
+
+
+def _aligned(array: Array) -> Array:
+    """XLA refuses a view that has gaps, or starts where no allocation would."""
+    return array if array.flags.c_contiguous and array.data.ptr % 256 == 0 else array.copy()
 
 
 def _has_float64(xp: Namespace, device: Any) -> bool:

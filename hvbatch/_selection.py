@@ -1,6 +1,5 @@
 """Which points to keep."""
 
-from dataclasses import replace
 from typing import Any
 
 from ._arguments.shapes import Sizes
@@ -20,16 +19,11 @@ def _check(sizes: Sizes, options: dict[str, Any]) -> None:
 
 
 def _choices(call: Call, k: int, method: str, by_rank: bool) -> Array:
-    batch, xp, (count, n, _) = call.batch, call.batch.xp, call.batch.points.shape
-    sizes = port.full((count,), min(k, n), batch.points, xp.int64)
-    if not (by_rank and 0 < k < n):
-        return call.backend.select(batch, sizes, Selection[method.upper()])
-    ranks = call.backend.pareto_ranks(replace(batch, ref=None, report=None))
-    ranks = xp.where(ranks < 0, n, ranks)  # masked rows come last
-    last = xp.sort(ranks, axis=1)[:, k - 1 : k]
-    whole, rest = ranks < last, (ranks == last) & (ranks < n)
-    sizes = sizes - xp.sum(xp.astype(whole, xp.int64), axis=1)
-    return whole | call.backend.select(replace(batch, mask=rest), sizes, Selection[method.upper()])
+    batch, (count, n, _) = call.batch, call.batch.points.shape
+    if by_rank and 0 < k < n:
+        return call.backend.select_by_rank(batch, k, Selection[method.upper()])
+    sizes = port.full((count,), min(k, n), batch.points, batch.xp.int64)
+    return call.backend.select(batch, sizes, Selection[method.upper()])
 
 
 SELECT = Operation(

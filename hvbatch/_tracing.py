@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
+import array_api_compat as compat
 import numpy as np
 
 _INERT = {bool, int, float, str, type(None), np.ndarray, np.float64}
@@ -106,11 +107,15 @@ def recorder(foreign: list[Any]) -> str | None:
 
 
 def evaluated_now(foreign: list[Any]) -> AbstractContextManager[object]:
-    """Inside jax.jit, operations on constants would otherwise be traced too."""
+    """The context in which to compute with these values.
+
+    Inside jax.jit, operations on constants would otherwise be traced too. CuPy works on its current
+    device, wherever the arrays are.
+    """
     jax = sys.modules.get("jax")
     if jax is not None and any(isinstance(value, jax.Array) for value in foreign):
         return jax.ensure_compile_time_eval()
-    return nullcontext()
+    return next((value.device for value in foreign if compat.is_cupy_array(value)), nullcontext())
 
 
 def can_trace(library: str) -> bool:

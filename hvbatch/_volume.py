@@ -105,7 +105,7 @@ def _directly(fronts: np.ndarray, ref: Any, backend: str, workers: int | None) -
     if type(ref) is not np.ndarray or ref.dtype.kind not in "fi":
         return None
     is_tiny = fronts.ndim == 2 and fronts.size <= tuning.TINY_CALL_MAX
-    if not is_tiny and backend == "auto" and tuning.repays_the_copy(*(1, *fronts.shape)[-3:]):
+    if not is_tiny and backend == "auto" and tuning.may_repay_a_gpu(*(1, *fronts.shape)[-3:]):
         return None
     threads = 1 if is_tiny and workers is None else as_workers(workers)
     return native.plain_volume(fronts, ref.astype(np.float64, copy=False), threads)

@@ -1,5 +1,8 @@
 import os
+import sys
 
+import emulator
+import programs
 import pytest
 from engines import Engine, converter
 from hypothesis import HealthCheck, settings
@@ -32,27 +35,50 @@ ON_GPU = [pytest.param(name, marks=pytest.mark.gpu) for name in ("cuda:cupy", "a
 
 def pytest_addoption(parser):
     parser.addoption("--all", action="store_true", help="also run the tests marked slow")
+    parser.addoption("--exhaustive", action="store_true", help="also run those too long for CI")
+    parser.addoption(
+        "--emulate-gpu", action="store_true", help="run the cuda:cupy engine on the CPU harness"
+    )
 
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "gpu: needs a CUDA device")
     config.addinivalue_line("markers", "slow: runs only with --all")
+    config.addinivalue_line("markers", "exhaustive: runs only with --exhaustive")
 
 
 def pytest_collection_modifyitems(config, items):
-    slow = [] if config.getoption("--all") else [i for i in items if i.get_closest_marker("slow")]
-    config.hook.pytest_deselected(items=slow)
-    left_out = set(slow)
+    options = {"slow": "--all", "exhaustive": "--exhaustive"}
+    unwanted = [mark for mark, option in options.items() if not config.getoption(option)]
+    left_out = {item for item in items if any(map(item.get_closest_marker, unwanted))}
+    config.hook.pytest_deselected(items=list(left_out))
     items[:] = [item for item in items if item not in left_out]
 
 
 def pytest_runtest_setup(item):
-    if item.get_closest_marker("gpu") and "cuda" not in hvbatch.available_backends():
+    is_emulated = item.config.getoption("--emulate-gpu") and "cuda:cupy" in item.name
+    if (
+        item.get_closest_marker("gpu")
+        and not is_emulated
+        and "cuda" not in hvbatch.available_backends()
+    ):
         pytest.skip("no CUDA device")
 
 
-def _engine(name, monkeypatch):
-    backend, library = name.split(":")
+@pytest.fixture
+def emulate(tmp_path_factory, monkeypatch):
+    """Puts emulated GPUs in the machine, and returns their CuPy."""
+    if programs.COMPILER is None or sys.platform != "linux":
+        pytest.skip("the harness needs g++ on Linux")
+    folder = tmp_path_factory.getbasetemp()
+    folder = folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder  # shared by workers
+    return lambda **options: emulator.install(monkeypatch, emulator.EmulatedCupy(folder, **options))
+
+
+def _engine(request, monkeypatch):
+    backend, library = request.param.split(":")
+    if backend == "cuda" and request.config.getoption("--emulate-gpu"):
+        return Engine(backend, request.getfixturevalue("emulate")().asarray)
     if backend != "native":
         return Engine(backend, converter(library))
     if native.obstacle or library not in native.usable_variants():
@@ -66,18 +92,18 @@ def _engine(name, monkeypatch):
 )
 def engine(request, monkeypatch):
     """Every backend and instruction set. JAX compiles per shape, so test_libraries.py has it."""
-    return _engine(request.param, monkeypatch)
+    return _engine(request, monkeypatch)
 
 
 @pytest.fixture(params=[*NATIVE, "array:numpy", *ON_GPU])
 def fast_engine(request, monkeypatch):
     """For larger inputs."""
-    return _engine(request.param, monkeypatch)
+    return _engine(request, monkeypatch)
 
 
 @pytest.fixture(params=NATIVE)
 def kernel(request, monkeypatch):
-    return _engine(request.param, monkeypatch)
+    return _engine(request, monkeypatch)
 
 
 @pytest.fixture

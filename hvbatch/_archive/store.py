@@ -15,7 +15,7 @@ from .._backends.array import portable as port
 from .._backends.array.arithmetic import Totals
 from .._backends.base import Backend
 from .._backends.choice import choose
-from .._batch import Batch
+from .._batch import BadRow, Batch
 from .._call import Call, open_call
 from .._libraries import Array, Home, namespace, reshaped
 
@@ -39,8 +39,8 @@ class Store:
     history: list[Array] = field(default_factory=list)  # (B, m, p) user's signs, masked rows at ref
     rows: int = 0  # in the history
     rows_when_pruned: int = 0
+    # These can be made again from the above.
     total: Totals | None = None  # (B,)
-    # Both can be made again from the above.
     bounds: Callable[[Batch], Array] | None = None
     blank: Batch | None = None  # the checked settings, without points
 
@@ -83,23 +83,15 @@ class Store:
     def add(self, points: Array, mask: Array | None) -> Array:
         with np.errstate(all="ignore"), self.backend.scope():
             batch = self._batch_of(points, mask)
-            xp = batch.xp
-            rows = xp.asarray(batch.floats(), copy=True)
+            rows = batch.floats()
             if batch.mask is not None:
-                rows = xp.where(
-                    batch.mask[:, :, None], rows, batch.minimised(batch.ref)[:, None, :]
-                )
+                absent = batch.minimised(batch.ref)[:, None, :]
+                rows = batch.xp.where(batch.mask[:, :, None], rows, absent)
             if self.rows > max(2 * self.rows_when_pruned, _FEWEST_TO_PRUNE):
                 self.prune()
-            # The bounds change in place, so a failure midway leaves them to be rebuilt.
-            bounds, self.bounds = self.bounds, None
-            bounds = bounds or self._rebuilt_bounds()
-            gains = bounds(batch)
-            total = self.total.plus(gains) if self.total else Totals(gains + 0)
-            result = self._at_home(gains)
-        self.history.append(rows)
+            update = self._update_bounds if self.backend.keeps_bounds else self._walk_again
+            result = update(batch, rows)
         self.rows, self.p = self.rows + rows.shape[1], rows.shape[2]
-        self.bounds, self.total = bounds, total
         self.blank = self.blank or replace(batch, points=None, mask=None)
         return result
 
@@ -137,9 +129,28 @@ class Store:
         rows = reshaped(rows, (math.prod(blank.shape), *points.shape[-2:]))
         return Batch(rows, blank.ref, blank.sign, None, blank.shape, blank.workers)
 
-    def _rebuilt_bounds(self) -> Callable[[Batch], Array]:
-        bounds = self.backend.archives(math.prod(self.settings.batch_shape))
-        if self.history:
-            with self.open() as call:
-                bounds(call.batch)
-        return bounds
+    def _update_bounds(self, batch: Batch, rows: Array) -> Array:
+        # The bounds change in place, so a failure midway leaves them to be rebuilt.
+        bounds, self.bounds, total = self.bounds, None, self.total
+        if bounds is None:
+            bounds = self.backend.archives(math.prod(self.settings.batch_shape))
+            if self.history:
+                with self.open() as call:
+                    volumes = bounds(call.batch)
+                total = total or Totals(volumes)
+        gains, rows = bounds(batch), batch.xp.asarray(rows, copy=True)
+        total = total.plus(gains) if total else Totals(gains + 0)
+        result = self._at_home(gains)
+        self.history.append(rows)
+        self.bounds, self.total = bounds, total
+        return result
+
+    def _walk_again(self, batch: Batch, rows: Array) -> Array:
+        rows = batch.xp.concat([*self.history, rows], axis=1)
+        try:
+            gains = self.backend.gains_from(replace(batch, points=rows, mask=None), self.rows)
+        except BadRow as error:
+            raise BadRow(error.cause, error.front, error.row - self.rows, error.shape) from None
+        result = self._at_home(gains)
+        self.history, self.total = [rows], None
+        return result

@@ -81,8 +81,3 @@ def checked_arrays(
 def _known_sizes(exact: bool, *shapes: tuple[str, Shape]) -> Sizes:
     """An optimiser asks about the same shapes every generation. Traced ones may be symbols."""
     return sizes_of(dict(shapes), exact=exact)
-
-
-def check_finite(ref: np.ndarray) -> None:
-    if not (finite := np.isfinite(ref)).all():
-        raise ValueError(f"ref: expected finite numbers, got {ref[~finite].flat[0]}")

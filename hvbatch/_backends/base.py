@@ -4,6 +4,7 @@ import enum
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from typing import NamedTuple
 
 from .._batch import Batch
@@ -52,6 +53,10 @@ class Rays(NamedTuple):
 
 class Backend(ABC):
     name: str
+    # Whether it looks for a non-finite ref itself, which saves a wait for the device.
+    checks_ref = False
+    # Whether archives keep bounds between calls, through `archives`, or use `gains_from`.
+    keeps_bounds = True
 
     def scope(self) -> AbstractContextManager[object]:
         """The context that all work on this backend's arrays needs."""
@@ -86,6 +91,16 @@ class Backend(ABC):
     def select(self, batch: Batch, sizes: Array, method: Selection) -> Array:
         """`sizes` is (B,): how many points each front keeps."""
 
+    def select_by_rank(self, batch: Batch, k: int, method: Selection) -> Array:
+        """Whole Pareto ranks while they fit, then a choice within the next; for 0 < k < n."""
+        xp, n = batch.xp, batch.points.shape[1]
+        ranks = self.pareto_ranks(replace(batch, ref=None, report=None))
+        ranks = xp.where(ranks < 0, n, ranks)  # masked rows come last
+        last = xp.sort(ranks, axis=1)[:, k - 1 : k]
+        whole, rest = ranks < last, (ranks == last) & (ranks < n)
+        sizes = k - xp.sum(xp.astype(whole, xp.int64), axis=1)
+        return whole | self.select(replace(batch, mask=rest), sizes, method)
+
     @abstractmethod
     def cells(self, batch: Batch, kind: Cells, limit: int) -> tuple[Array, Array]:
         """Corners and (B,) counts, or TooManyCells if a front has more than `limit`.
@@ -96,6 +111,10 @@ class Backend(ABC):
     @abstractmethod
     def archives(self, count: int) -> Callable[[Batch], Array]:
         """Empty archives, as a function that adds a batch's points and returns the (B,) gains."""
+
+    def gains_from(self, batch: Batch, first: int) -> Array:
+        """The (B,) volumes that the rows from `first` on add to those before."""
+        raise NotImplementedError
 
     @abstractmethod
     def mean_shares(self, rays: Rays, workers: int) -> Array:

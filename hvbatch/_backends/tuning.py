@@ -21,8 +21,12 @@ TINY_CALL_MAX = 128
 # many times its own.
 PADDING_MAX, PADDING_FACTOR = 1 << 18, 4
 
-# Not measured: about a third of a second of one core, to repay starting CUDA and compiling.
+# A host batch with fewer expected bounds, about a third of a second of one core, stays on the CPU.
 OFFLOAD_BOUNDS = 2e7
+# A larger one moves to a GPU once the CPU seems to need this many more seconds. Importing CuPy took
+# 2.5 s, and starting CUDA and compiling come on top. The second figure is not measured.
+OFFLOAD_SECONDS_COLD, OFFLOAD_SECONDS_WARM = 5.0, 0.25
+UPLOAD_BYTES = 1 << 28  # at a time
 
 
 def expected_bounds(n: int, p: int) -> float:
@@ -30,15 +34,24 @@ def expected_bounds(n: int, p: int) -> float:
     return 2 * n * max(0.6 * math.log2(n + 1), 1) ** max(p - 3, 0)
 
 
-def repays_the_copy(count: int, n: int, p: int) -> bool:
+def may_repay_a_gpu(count: int, n: int, p: int) -> bool:
     # Outside these shapes the CPU has a better algorithm than the walk.
     return 3 <= p <= 10 and n <= 4096 and count * expected_bounds(n, p) >= OFFLOAD_BOUNDS
 
 
-# CUDA. These follow from the architectures' limits; none has been tuned on a GPU.
+# CUDA. The teams' widths, by axes, are the widest that keep the lanes busy on 100 points of type C,
+# as the harness counts; a whole warp beyond. The rest follow from the architectures' limits, and
+# none has been tuned on a GPU.
+CUDA_WALK_LANES = {2: 8, 3: 8, 4: 16}
+CUDA_QUERY_LANES = {2: 1, 3: 1, 4: 2, 5: 8, 6: 16}
+CUDA_SMALL_SELECTION = 256  # a longer front's greedy steps get a whole warp
 CUDA_SHARED_MAX = 47 * 1024  # every device gives a block 48 KiB without opting in
+CUDA_NARROW_MAX = 2**16 - 2  # points whose ranks fit 16 bits
 CUDA_EXACT_MASK_MAX, CUDA_COARSE_ROWS = 1024, 512
-CUDA_BOUNDS_PER_PART, CUDA_PARTS_MAX = 16_384, 512
-CUDA_BLOCKS_PER_MULTIPROCESSOR = 16
-CUDA_POOL_ROUNDS = 8  # a pool starts with room for this many rounds of the most children possible
-CUDA_WORKSPACE_BYTES = 1 << 29  # for tables, and again for pools
+CUDA_ROUNDS_PER_PART, CUDA_PARTS_MAX = 256, 1024
+CUDA_SUMS_MAX = 1 << 22  # that the parts of one front keep between them
+CUDA_WARPS_PER_MULTIPROCESSOR = 32
+CUDA_SPREAD_THREADS = 128  # in a block of the kernels that have a thread per item
+CUDA_POOL_ROUNDS = 16  # a pool starts with room for this many rounds of the most children possible
+# For tables, and again for pools. It shrinks, down to the second size, when memory runs out.
+CUDA_WORKSPACE_BYTES, CUDA_WORKSPACE_LEAST = 1 << 29, 1 << 20

@@ -10,7 +10,7 @@ import hvbatch
 from .._arguments.settings import as_workers
 from .._backends import native
 from .._backends.choice import NAMES, obstacle
-from . import output, plots
+from . import output, plots, self_check
 from .options import with_study
 from .study import Study
 
@@ -143,7 +143,8 @@ def generate(kind: str, n: int, p: int, fronts: int, seed: int | None) -> None:
 
 
 @cli.command()
-def info() -> None:
+@click.option("--check", is_flag=True, help="Run each backend against known answers.")
+def info(check: bool) -> None:
     """Show the backends, the instruction set and the threads."""
     click.echo(f"hvbatch {hvbatch.__version__}")
     for name in NAMES:
@@ -154,3 +155,5 @@ def info() -> None:
             f"instruction set: {native.variant} (usable: {', '.join(native.usable_variants())})"
         )
     click.echo(f"threads: {as_workers(None)}")
+    if check:
+        self_check.run()

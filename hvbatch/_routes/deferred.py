@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from .._arguments import seeds
-from .._arguments.request import Request, check_finite
+from .._arguments.request import Request
 from .._arguments.settings import as_signs, as_workers
 from .._arguments.shapes import Sizes
 from .._backends.choice import check_name
+from .._batch import check_finite
 from .._libraries import Array
 from .._operation import Operation, Seed
 from .._tracing import foreign_values, recorder

@@ -1,117 +1,237 @@
-"""Stands in for the part of CuPy that the launcher uses; launches go to harness.cpp."""
+"""Stands in for CuPy on two GPUs. Kernels go to the harness, and array operations to NumPy.
 
-import hashlib
-import os
-import shutil
-import struct
-import subprocess
+It is as strict as CuPy about host arrays and other devices, and logs what a real one would do:
+each kernel or array operation is a launch, and each read by the host a wait.
+"""
+
+import threading
+import weakref
 from contextlib import nullcontext
-from pathlib import Path
+from functools import cache, partial
 from types import SimpleNamespace
 
 import numpy as np
+import programs
 
-HARNESS = Path(__file__).with_name("harness.cpp")
-COMPILER = shutil.which("g++")
+VIEWS = {"reshape", "broadcast_to", "permute_dims", "flip", "expand_dims", "astype", "asarray"}
+HOST_ONLY = {"isdtype", "finfo", "iinfo", "result_type"}
 
 
-class KernelFault(AssertionError):
+class OutOfMemoryError(MemoryError):
     pass
 
 
-class Device(nullcontext):
-    attributes = {"MultiProcessorCount": 1}  # noqa: RUF012
+class DeviceArray:
+    __array_ufunc__ = None
+    __hash__ = None
 
+    def __init__(self, cupy, values, index):
+        self.cupy, self.values, self.index = cupy, values, index
 
-class OnDevice:
-    """Another library's array on GPU 0, as far as DLPack can tell."""
+    def __getattr__(self, name):
+        if name in ("shape", "ndim", "size", "dtype", "strides", "itemsize", "nbytes", "flags"):
+            return getattr(self.values, name)
+        if name in ("sum", "copy", "reshape", "astype"):
+            return partial(self.cupy.apply, name, getattr(np.ndarray, name), self)
+        raise AttributeError(name)
 
-    def __init__(self, values):
-        self.values = values
+    @property
+    def device(self):
+        return self.cupy.cuda.Device(self.index)
+
+    @property
+    def data(self):
+        """Allocations start at multiples of 512."""
+        owner = self.values if self.values.base is None else self.values.base
+        return SimpleNamespace(ptr=512 + self.values.ctypes.data - owner.ctypes.data)
+
+    def __array_namespace__(self, api_version=None):
+        return self.cupy
 
     def __dlpack_device__(self):
-        return 2, 0
+        return 2, self.index
+
+    def __array__(self, *_, **__):
+        raise TypeError("implicit conversion to a NumPy array is not allowed")
+
+    def __len__(self):
+        return len(self.values)
+
+    def __getitem__(self, key):
+        keys = key if isinstance(key, tuple) else (key,)
+        if any(isinstance(one, DeviceArray) for one in keys):
+            return self.cupy.apply("getitem", lambda x, *k: x[k], self, *keys)
+        keys = keys if any(one is ... for one in keys) else (*keys, ...)
+        return DeviceArray(self.cupy, self.values[keys], self.index)
+
+    def __setitem__(self, key, value):
+        self.cupy.apply("setitem", np.ndarray.__setitem__, self, key, value)
+
+    def get(self):
+        self.cupy.waits += 1
+        return self.values.copy()
+
+    def __bool__(self):
+        return bool(self.get())
+
+    def __int__(self):
+        return int(self.get())
+
+    def __float__(self):
+        return float(self.get())
+
+
+def _operator(name):
+    return lambda self, *other: self.cupy.apply(name, getattr(np.ndarray, name), self, *other)
+
+
+for _name in "add sub mul truediv floordiv mod pow and or xor lshift rshift".split():  # noqa: SIM905
+    for _full in (f"__{_name}__", f"__r{_name}__"):
+        setattr(DeviceArray, _full, _operator(_full))
+for _name in ("neg", "invert", "abs", "lt", "le", "gt", "ge", "eq", "ne"):
+    setattr(DeviceArray, f"__{_name}__", _operator(f"__{_name}__"))
+
+
+class Device:
+    def __init__(self, cupy, index):
+        self.cupy, self.id = cupy, index
+        self.attributes = {"MultiProcessorCount": 1}
+
+    def __eq__(self, other):
+        return self.id == other.id
+
+    def __hash__(self):
+        return self.id
+
+    def __enter__(self):
+        self.cupy.local.devices = (*self.cupy.local.devices, self.id)
+
+    def __exit__(self, *_):
+        self.cupy.local.devices = self.cupy.local.devices[:-1]
+
+
+class _Local(threading.local):
+    devices = (0,)
 
 
 class EmulatedCupy:
-    ndarray = np.ndarray
-    asarray, ascontiguousarray, full, zeros = map(
-        staticmethod, (np.asarray, np.ascontiguousarray, np.full, np.zeros)
-    )
+    """Also the namespace of its arrays."""
 
-    def __init__(self, folder, sanitizer=None, edit=lambda code: code):
-        self.folder, self.sanitizer, self.edit, self.launches = folder, sanitizer, edit, []
-        self.patience = 240  # seconds for a launch
-        runtime = SimpleNamespace(getDevice=lambda: 0, getDeviceCount=lambda: 1)
-        self.cuda = SimpleNamespace(Device=Device, runtime=runtime)
+    __name__ = "cupy"
+    ndarray = DeviceArray
 
-    @staticmethod
-    def empty(shape, dtype):
+    def __init__(self, folder, sanitizer=None, edit=lambda code: code, architecture=750):
+        self.folder, self.sanitizer, self.edit = folder, sanitizer, edit
+        self.architecture, self.local = architecture, _Local()
+        self.order = 0  # of blocks and threads: 0 is ascending, 1 descending, and more a seed
+        self.memory, self.used, self.peak = np.inf, 0, 0  # bytes
+        self.streams = []
+        self.reset_counts()
+        self.cuda = SimpleNamespace(
+            Device=partial(Device, self),
+            Stream=SimpleNamespace(from_external=self._external_stream),
+            runtime=SimpleNamespace(
+                getDevice=lambda: self.local.devices[-1], getDeviceCount=lambda: 2
+            ),
+        )
+
+    def reset_counts(self):
+        self.kernels, self.operations, self.waits, self.lanes = [], [], 0, np.zeros(2, int)
+
+    def _external_stream(self, stream):
+        self.streams.append(stream.__cuda_stream__())
+        return nullcontext()
+
+    def __getattr__(self, name):
+        value = getattr(np, name)
+        if not callable(value) or isinstance(value, type) or name in HOST_ONLY:
+            return value
+        return partial(self.apply, name, value)
+
+    def __array_namespace_info__(self):
+        info = np.__array_namespace_info__()
+        return SimpleNamespace(dtypes=lambda device=None, kind=None: info.dtypes(kind=kind))
+
+    def apply(self, name, function, *arguments, device=None, **options):
+        with device or nullcontext():
+            values = [self._unwrapped(one) for one in arguments]
+            result = function(*values, **{k: self._unwrapped(v) for k, v in options.items()})
+            if name in VIEWS and np.may_share_memory(result, values[0]):
+                return DeviceArray(self, result, arguments[0].index)
+            if name in ("reshape", "broadcast_to") and result.size == 0:
+                return DeviceArray(self, result, arguments[0].index)
+            self._check_devices(arguments)
+            self.operations.append(name)
+            if isinstance(result, tuple):
+                return tuple(map(self._allocated, result))
+            return None if result is None else self._allocated(result)
+
+    def _unwrapped(self, value):
+        if isinstance(value, list):
+            return [self._unwrapped(one) for one in value]
+        if isinstance(value, np.ndarray):
+            raise TypeError("a NumPy array cannot take part in a device operation")
+        return value.values if isinstance(value, DeviceArray) else value
+
+    def _check_devices(self, values):
+        for value in values:
+            if isinstance(value, list):
+                self._check_devices(value)
+            elif isinstance(value, DeviceArray) and value.index != self.local.devices[-1]:
+                raise ValueError("an array is not on the current device")
+
+    def _allocated(self, values):
+        values = np.array(values, order="C")
+        if self.used + values.nbytes > self.memory:
+            raise OutOfMemoryError(f"Out of memory allocating {values.nbytes} bytes")
+        self._account(values.nbytes)
+        weakref.finalize(values, self._account, -values.nbytes)
+        return DeviceArray(self, values, self.local.devices[-1])
+
+    def _account(self, size):
+        self.used += size
+        self.peak = max(self.peak, self.used)
+
+    def empty(self, shape, dtype):
         array = np.empty(shape, dtype)
-        array.view(np.uint8)[...] = 0xAB  # device memory comes dirty
-        return array
+        array.reshape(-1).view(np.uint8)[...] = 0xAB  # device memory comes dirty
+        return self._allocated(array)
 
-    @staticmethod
-    def from_dlpack(array):
-        return array.values
+    def asarray(self, values, dtype=None, device=None, copy=None):
+        with device or nullcontext():
+            if not isinstance(values, DeviceArray):
+                return self._allocated(np.asarray(values, dtype))
+            if values.index != self.local.devices[-1]:
+                return self._allocated(np.asarray(values.values, dtype))
+            return self.apply("asarray", np.asarray, values, dtype=dtype, copy=copy)
+
+    def from_dlpack(self, array):
+        return DeviceArray(self, array.values, array.__dlpack_device__()[1])
 
     def RawModule(self, *, code, options):
-        program = self._compile(self.edit(code), [o for o in options if o.startswith("-D")])
-        return SimpleNamespace(get_function=lambda name: self._kernel(program, name))
+        options = [*options, f"-D__CUDA_ARCH__={self.architecture}"]
+        program = programs.build(self.folder, self.edit(code), options, self.sanitizer)
+        return SimpleNamespace(get_function=lambda name: partial(self._launch, program, name))
 
-    def _compile(self, code, flags):
-        flags += (
-            [f"-fsanitize={self.sanitizer}", "-fno-sanitize-recover=all"] if self.sanitizer else []
-        )
-        program = self.folder / hashlib.sha256(repr((code, flags)).encode()).hexdigest()[:16]
-        if not program.exists():
-            source = program.with_suffix(".cu")
-            source.write_text(code)
-            strict = ["-Wall", "-Wextra", "-Werror", "-Wno-unknown-pragmas", "-ffp-contract=off"]
-            command = [COMPILER, "-std=c++17", "-O1", "-pthread", *strict, *flags]
-            done = subprocess.run(
-                [*command, f'-DKERNEL_SOURCE="{source}"', HARNESS, "-o", program],
-                capture_output=True,
-                text=True,
-            )
-            if done.returncode:
-                raise RuntimeError(done.stderr)
-        return program
-
-    def _kernel(self, program, name):
-        def launch(grid, block, args, *, shared_mem=0):
-            self.launches.append((name, grid[0]))
-            request = struct.pack("32s4Q", name.encode(), *grid, *block, shared_mem, len(args))
-            # ThreadSanitizer's memory map can clash with a randomised address space.
-            prefix = (
-                ["setarch", "-R"] if self.sanitizer == "thread" and shutil.which("setarch") else []
-            )
-            done = subprocess.run(
-                [*prefix, program],
-                input=request + b"".join(map(_packed, args)),
-                capture_output=True,
-                timeout=self.patience,
-                env={
-                    "PATH": os.environ["PATH"],
-                    "TSAN_OPTIONS": "halt_on_error=1 atexit_sleep_ms=0",
-                    "ASAN_OPTIONS": "detect_leaks=0",
-                },
-            )
-            if done.returncode:
-                raise KernelFault(done.stderr.decode()[:2000])
-            offset = 0
-            for array in (a for a in args if isinstance(a, np.ndarray)):
-                if done.stdout[offset : offset + array.nbytes] != array.tobytes():
-                    array.flat = np.frombuffer(done.stdout, array.dtype, array.size, offset)
-                offset += array.nbytes
-
-        return launch
+    def _launch(self, program, name, grid, block, args, *, shared_mem=0):
+        self._check_devices(args)
+        self.kernels.append(name)
+        shape, values = (*grid, *block, shared_mem, self.order), list(map(self._unwrapped, args))
+        self.lanes += programs.launch(program, name, shape, values, self.sanitizer)
 
 
-def _packed(argument):
-    """As CuPy passes it: None is null, an array its bare pointer, a NumPy scalar its bytes."""
-    if argument is None:
-        return struct.pack("8sQ", b"null", 0)
-    assert argument.flags.c_contiguous
-    code = "*" * isinstance(argument, np.ndarray) + argument.dtype.str[1:]
-    return struct.pack("8sQ", code.encode(), argument.nbytes) + argument.tobytes()
+def install(monkeypatch, cupy):
+    """Puts the emulated GPUs in the machine."""
+    import array_api_compat as compat
+
+    from hvbatch import _warnings
+    from hvbatch._backends import tuning
+    from hvbatch._backends.cuda import devices
+
+    real = compat.is_cupy_array
+    monkeypatch.setattr(compat, "is_cupy_array", lambda x: isinstance(x, DeviceArray) or real(x))
+    monkeypatch.setattr(_warnings, "_warned", set())
+    monkeypatch.setattr(tuning, "CUDA_WARPS_PER_MULTIPROCESSOR", 6)
+    monkeypatch.setattr(devices, "_cupy", lambda: (cupy, None))
+    monkeypatch.setattr(devices, "_opened", cache(devices._opened.__wrapped__))
+    return cupy

@@ -1,34 +1,60 @@
-// Runs one launch of the CUDA source on the CPU: a real thread per CUDA thread, with barriers and
-// warp operations. Blocks run one after another. Compile with -DKERNEL_SOURCE='"file.cu"'.
+// Runs one launch of a CUDA kernel on the CPU: a fiber per CUDA thread, with barriers and warp
+// operations. Blocks run one after another, in an order that the caller picks.
 //
-// Standard input: name, blocks, threads, shared bytes, then (type, size, bytes) per argument.
-// Standard output: the bytes of each pointer argument after the launch.
-#include <math.h>
-#include <pthread.h>
+// Standard input: a Header, then (type, size, offset, bytes) per argument.
+// Standard output: the lanes counted, then the bytes of each pointer argument after the launch.
+#undef _FORTIFY_SOURCE
+#include "harness.hpp"
+
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
-
-#include <type_traits>
-#include <utility>
+#include <sys/mman.h>
+#include <ucontext.h>
 
 #if defined(__SANITIZE_ADDRESS__)
 #include <sanitizer/asan_interface.h>
+#elif defined(__SANITIZE_THREAD__)
+#include <sanitizer/tsan_interface.h>
 #endif
 
-#define __global__
-#define __device__
-#define __shared__
-#define __launch_bounds__(threads)
+// The scheduler's own state is shared by all fibers, and is not the kernel's business.
+#define UNWATCHED __attribute__((no_sanitize("address", "thread", "undefined")))
 
-struct Index {
-  unsigned x;
-};
-thread_local Index threadIdx, blockIdx;
-Index gridDim;
+constexpr unsigned kMostThreads = 1024;
+constexpr size_t kStackBytes = 1 << 17, kSharedLimit = 47 * 1024;
 
-pthread_barrier_t block_barrier, warp_barrier[THREADS / 32];
-void __syncthreads() { pthread_barrier_wait(&block_barrier); }
+struct Header {
+  char name[32];
+  size_t blocks, threads, shared_bytes, arguments;
+  size_t order;  // of blocks and of threads: 0 is ascending, 1 descending, and more a seed
+} header;
+
+Argument arguments[48];
+unsigned long long shared_words[kSharedLimit / 8];
+
+struct Fiber {
+  void* context[8];
+  char* stack;
+  void* sanitizer;
+  bool has_started, has_ended;
+  const unsigned* waits_for;  // a count of openings, to pass `seen`
+  unsigned seen, turn;
+} fibers[kMostThreads], scheduler, *current = &scheduler;
+
+struct Barrier {
+  unsigned arrived, openings;
+  int kind;
+  char tokens[2];  // what ThreadSanitizer orders by; the next opening must not count for this one
+} block_barrier, warp_barriers[kMostThreads / 32];
+
+unsigned block_index;
+unsigned long long slots[2][kMostThreads], lanes_launched, lanes_busy;
+
+UNWATCHED Index thread_index() { return {unsigned(current - fibers)}; }
+UNWATCHED Index current_block() { return {block_index}; }
+UNWATCHED Index block_size() { return {unsigned(header.threads)}; }
+UNWATCHED Index grid_size() { return {unsigned(header.blocks)}; }
+UNWATCHED void count_round(bool holds_work) { ++lanes_launched, lanes_busy += holds_work; }
 
 void require(bool condition, const char* problem) {
   if (condition) return;
@@ -36,94 +62,134 @@ void require(bool condition, const char* problem) {
   _Exit(3);
 }
 
-// Publishes a value, and returns the whole warp's. Two sets of slots, used in turn, save a barrier.
-const double* exchange(unsigned mask, double value) {
-  static double slots[2][THREADS];
-  thread_local int turn = 0;
-  require(mask == 0xffffffffu, "only whole warps are emulated");
-  double* current = slots[turn ^= 1];
-  current[threadIdx.x] = value;
-  pthread_barrier_wait(&warp_barrier[threadIdx.x / 32]);
-  return current + threadIdx.x / 32 * 32;
+UNWATCHED void run_fiber();
+
+// swapcontext would make a system call at each switch.
+[[noreturn]] UNWATCHED __attribute__((noinline)) void jump(Fiber* to) {
+  if (to->has_started) __builtin_longjmp(to->context, 1);
+  to->has_started = true;
+  static ucontext_t start;
+  getcontext(&start);
+  start.uc_stack = {to->stack, 0, kStackBytes};
+  makecontext(&start, run_fiber, 0);
+  setcontext(&start);
+  abort();
 }
 
-unsigned __ballot_sync(unsigned mask, int predicate) {
-  const double* votes = exchange(mask, predicate != 0);
+UNWATCHED __attribute__((noinline)) void switch_to(Fiber* to) {
+  if (__builtin_setjmp(current->context)) return;
+  current = to;
+#if defined(__SANITIZE_THREAD__)
+  __tsan_switch_to_fiber(to->sanitizer, __tsan_switch_to_fiber_no_sync);
+#endif
+  jump(to);
+}
+
+UNWATCHED void wait_at(Barrier& barrier, unsigned members, int kind, bool orders_memory) {
+  require(barrier.arrived == 0 || barrier.kind == kind, "lanes met at different operations");
+  [[maybe_unused]] char* token = orders_memory ? &barrier.tokens[barrier.openings % 2] : nullptr;
+#if defined(__SANITIZE_THREAD__)
+  if (token) __tsan_release(token);
+#endif
+  barrier.kind = kind, current->waits_for = &barrier.openings, current->seen = barrier.openings;
+  if (++barrier.arrived == members) barrier.arrived = 0, ++barrier.openings;
+  switch_to(&scheduler);
+#if defined(__SANITIZE_THREAD__)
+  if (token) __tsan_acquire(token);
+#endif
+}
+
+UNWATCHED void sync_block(int line) {
+  wait_at(block_barrier, unsigned(header.threads), line, true);
+}
+UNWATCHED void sync_warp(int line) {
+  wait_at(warp_barriers[(current - fibers) / 32], 32, line, true);
+}
+
+// As on a device, exchanging values does not order memory. Two sets of slots save a barrier.
+UNWATCHED const unsigned long long* exchange(unsigned mask, unsigned long long value, int line) {
+  require(mask == 0xffffffffu, "only whole warps are emulated");
+  const long thread = current - fibers;
+  unsigned long long* values = slots[current->turn ^= 1];
+  values[thread] = value;
+  wait_at(warp_barriers[thread / 32], 32, line, false);
+  return values + thread / 32 * 32;
+}
+
+UNWATCHED unsigned long long shuffle(unsigned mask, unsigned long long value, int lane, int line) {
+  return exchange(mask, value, line)[lane & 31];
+}
+
+UNWATCHED unsigned match(unsigned mask, long long own, long long wanted, int line) {
+  const unsigned long long* values = exchange(mask, own, line);
   unsigned bits = 0;
-  for (int lane = 0; lane < 32; ++lane) bits |= unsigned(votes[lane]) << lane;
+  for (int lane = 0; lane < 32; ++lane) bits |= unsigned((long long)values[lane] == wanted) << lane;
   return bits;
 }
 
-double __shfl_down_sync(unsigned mask, double value, unsigned distance) {
-  const double* values = exchange(mask, value);
-  return threadIdx.x % 32 + distance < 32 ? values[threadIdx.x % 32 + distance] : value;
-}
+char between_blocks[2];
 
-int __popc(unsigned bits) { return __builtin_popcount(bits); }
-int __ffs(unsigned bits) { return __builtin_ffs(int(bits)); }
-int __clz(int bits) { return bits ? __builtin_clz(unsigned(bits)) : 32; }
-int min(int a, int b) { return a < b ? a : b; }
-int max(int a, int b) { return a > b ? a : b; }
-int atomicOr(int* word, int bits) { return __atomic_fetch_or(word, bits, __ATOMIC_RELAXED); }
-long long __double_as_longlong(double x) { return __builtin_bit_cast(long long, x); }
-double __longlong_as_double(long long x) { return __builtin_bit_cast(double, x); }
-
-#include KERNEL_SOURCE
-
-constexpr size_t kSharedLimit = 48 * 1024 - sizeof warp_counts - sizeof warp_sums;
-Chunk shared_tables[kSharedLimit / 8];
-size_t shared_bytes;
-
-struct Argument {
-  char type[8];  // NumPy's code, after a * for a pointer
-  size_t size;
-  void* bytes;  // allocated to the byte, so that AddressSanitizer sees any overrun
-};
-Argument arguments[32];
-size_t argument_count;
-
-template <class T>
-T unpack(const Argument& argument) {
-  using Item = std::remove_cv_t<std::remove_pointer_t<T>>;
-  const char kind = std::is_floating_point_v<Item> ? 'f' : std::is_signed_v<Item> ? 'i' : 'u';
-  const char expected[] = {'*', kind, char('0' + sizeof(Item)), 0};
-  if constexpr (std::is_pointer_v<T>) {
-    if (!strcmp(argument.type, "null")) return nullptr;
-    require(!strcmp(argument.type, expected), "an array has the wrong type");
-    return static_cast<T>(argument.bytes);
-  } else {
-    require(!strcmp(argument.type, expected + 1), "a scalar has the wrong type");
-    return *static_cast<T*>(argument.bytes);
+UNWATCHED void run_fiber() {
+  for (;;) {
+#if defined(__SANITIZE_THREAD__)
+    __tsan_acquire(&between_blocks[0]);
+#endif
+    run_kernel(header.name, arguments, header.arguments);
+#if defined(__SANITIZE_THREAD__)
+    __tsan_release(&between_blocks[1]);
+#endif
+    current->has_ended = true, current->waits_for = nullptr;
+    switch_to(&scheduler);
   }
 }
 
-template <class... Parameters, size_t... K>
-void call(void (*kernel)(Parameters...), std::index_sequence<K...>) {
-  require(argument_count == sizeof...(K), "wrong number of arguments");
-  kernel(unpack<Parameters>(arguments[K])...);
-}
-template <class... Parameters>
-void call(void (*kernel)(Parameters...)) {
-  call(kernel, std::index_sequence_for<Parameters...>());
-}
-
-char name[32];
-
-void* run_thread(void* index) {
-  threadIdx.x = unsigned(size_t(index));
-  const bool uses_shared = !strcmp(name, "walk");
-  for (blockIdx.x = 0; blockIdx.x < gridDim.x; ++blockIdx.x) {
-    if (!strcmp(name, "rank_points")) call(rank_points);
-    if (!strcmp(name, "build_masks")) call(build_masks);
-    if (!strcmp(name, "sum_parts")) call(sum_parts);
-    if (!uses_shared) continue;
-    // A block must not find what the one before it left.
-    if (threadIdx.x == 0) memset(shared_tables, 0xab, shared_bytes);
-    __syncthreads();
-    call(walk);
-    __syncthreads();
+unsigned* in_order(size_t count) {
+  auto* order = static_cast<unsigned*>(malloc(count * sizeof(unsigned)));
+  unsigned seed = unsigned(header.order);
+  for (unsigned k = 0; k < count; ++k) {
+    const unsigned place = header.order > 1 ? rand_r(&seed) % (k + 1) : k;
+    order[k] = order[place], order[place] = header.order == 1 ? unsigned(count) - 1 - k : k;
   }
-  return nullptr;
+  return order;
+}
+
+UNWATCHED void run_block(const unsigned* threads) {
+  for (size_t t = 0; t < header.threads; ++t) fibers[t].has_ended = false, fibers[t].turn = 0;
+  for (bool is_running = true; is_running;) {
+    bool has_moved = is_running = false;
+    for (size_t t = 0; t < header.threads; ++t) {
+      Fiber* fiber = &fibers[threads[t]];
+      if (fiber->has_ended) continue;
+      is_running = true;
+      if (fiber->waits_for && *fiber->waits_for == fiber->seen) continue;
+      has_moved = true;
+      switch_to(fiber);
+    }
+    require(has_moved || !is_running, "some lanes wait for others that will never come");
+  }
+}
+
+UNWATCHED void run_grid() {
+  scheduler.has_started = true;
+  for (size_t t = 0; t < header.threads; ++t) {
+    fibers[t].stack = static_cast<char*>(
+        mmap(nullptr, kStackBytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
+#if defined(__SANITIZE_THREAD__)
+    scheduler.sanitizer = __tsan_get_current_fiber(), fibers[t].sanitizer = __tsan_create_fiber(0);
+#endif
+  }
+  const unsigned *blocks = in_order(header.blocks), *threads = in_order(header.threads);
+  for (size_t k = 0; k < header.blocks; ++k) {
+    block_index = blocks[k];
+    memset(shared_words, 0xab, header.shared_bytes);  // a block must not find what another left
+#if defined(__SANITIZE_THREAD__)
+    __tsan_release(&between_blocks[0]);
+#endif
+    run_block(threads);
+#if defined(__SANITIZE_THREAD__)
+    __tsan_acquire(&between_blocks[1]);
+#endif
+  }
 }
 
 void read_bytes(void* to, size_t size) {
@@ -131,34 +197,27 @@ void read_bytes(void* to, size_t size) {
 }
 
 int main() {
-  size_t header[4];
-  read_bytes(name, sizeof name);
-  read_bytes(header, sizeof header);
-  gridDim.x = unsigned(header[0]), shared_bytes = header[2], argument_count = header[3];
-  require(header[0] > 0 && header[0] < 1u << 31 && header[1] == THREADS, "bad grid or block");
-  require(shared_bytes <= kSharedLimit, "too much shared memory");
-  for (size_t k = 0; k < argument_count; ++k) {
-    read_bytes(arguments[k].type, sizeof arguments[k].type);
-    read_bytes(&arguments[k].size, sizeof(size_t));
-    read_bytes(arguments[k].bytes = malloc(arguments[k].size), arguments[k].size);
+  read_bytes(&header, sizeof header);
+  require(header.blocks > 0 && header.blocks < 1u << 31, "bad grid");
+  require(header.threads > 0 && header.threads % 32 == 0 && header.threads <= kMostThreads,
+          "bad block");
+  require(header.shared_bytes <= kSharedLimit, "too much shared memory");
+  for (size_t k = 0; k < header.arguments; ++k) {
+    read_bytes(&arguments[k], sizeof(Argument) - sizeof(char*));
+    // Allocated to the byte, so that AddressSanitizer sees any overrun.
+    arguments[k].bytes = static_cast<char*>(malloc(arguments[k].size));
+    read_bytes(arguments[k].bytes, arguments[k].size);
   }
 #if defined(__SANITIZE_ADDRESS__)
-  ASAN_POISON_MEMORY_REGION((char*)shared_tables + shared_bytes,
-                            sizeof shared_tables - shared_bytes);
+  ASAN_POISON_MEMORY_REGION((char*)shared_words + header.shared_bytes,
+                            sizeof shared_words - header.shared_bytes);
 #endif
-
-  pthread_barrier_init(&block_barrier, nullptr, THREADS);
-  for (auto& barrier : warp_barrier) pthread_barrier_init(&barrier, nullptr, 32);
-  pthread_t threads[THREADS];
-  pthread_attr_t small;
-  pthread_attr_init(&small);
-  pthread_attr_setstacksize(&small, 1 << 20);
-  for (size_t t = 0; t < THREADS; ++t) {
-    require(!pthread_create(&threads[t], &small, run_thread, (void*)t), "cannot start a thread");
-  }
-  for (auto& thread : threads) pthread_join(thread, nullptr);
-
-  for (size_t k = 0; k < argument_count; ++k) {
+  run_grid();
+  const unsigned long long lanes[] = {lanes_launched, lanes_busy};
+  fwrite(lanes, 1, sizeof lanes, stdout);
+  for (size_t k = 0; k < header.arguments; ++k) {
     if (arguments[k].type[0] == '*') fwrite(arguments[k].bytes, 1, arguments[k].size, stdout);
   }
+  fflush(stdout);
+  _Exit(0);
 }

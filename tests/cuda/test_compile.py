@@ -4,30 +4,33 @@ Run with -rP to see the registers, spills and shared memory of each.
 """
 
 import re
+from itertools import product
 
 import pytest
+from workloads import WORKLOADS
 
-from hvbatch._backends.cuda.plan import COMPILER_OPTIONS, KERNELS, Plan, source
+from hvbatch._backends.cuda.plan import MAX_POINTS, MOST_THREADS, Plan
+from hvbatch._backends.cuda.source import COMPILER_OPTIONS, source
+from hvbatch._backends.tuning import CUDA_SHARED_MAX
 
 # Registers and shared bytes that a block may have without opting in, on all of these.
 ARCHITECTURES = ["sm_75", "sm_80", "sm_90", "sm_120"]
-REGISTERS_PER_THREAD, REGISTERS_PER_BLOCK, SHARED_PER_BLOCK = 255, 65_536, 48 * 1024
-SHAPES = [
-    (100, 2),
-    (100, 3),
-    (50, 4),
-    (100, 5),
-    (200, 6),
-    (100, 8),
-    (30, 12),
-    (20, 16),
-    (400, 2),
-    (5000, 4),
-    (300, 16),
-]
+REGISTERS_PER_BLOCK, SHARED_PER_BLOCK = 65_536, 48 * 1024
+METHODS = ["tables", *dict.fromkeys(method for method, _ in WORKLOADS.values())]
+SHAPES = [*((100, p) for p in (2, 3, 4, 5, 6, 7, 8, 12, 16)), (MAX_POINTS, 3), (MAX_POINTS, 8)]
 
 
-def compile_log(plan, architecture):
+def _cases():
+    """Without --exhaustive, each method gets 8 objectives and 3, with architectures in turn."""
+    for (m, method), (a, architecture), (n, p) in product(
+        enumerate(METHODS), enumerate(ARCHITECTURES), SHAPES
+    ):
+        is_sampled = n == 100 and {8: 0, 3: 2}.get(p) == (m + a) % 4
+        marks = pytest.mark.slow if is_sampled else pytest.mark.exhaustive
+        yield pytest.param(method, architecture, n, p, marks=marks)
+
+
+def compile_log(code, architecture):
     pytest.importorskip("cupy")
     from cupy_backends.cuda.libs import nvrtc
 
@@ -37,10 +40,10 @@ def compile_log(plan, architecture):
         pytest.skip(f"NVRTC does not load: {error}")
     if int(architecture[3:]) not in supported:
         pytest.skip(f"this NVRTC is too old for {architecture}")
-    program = nvrtc.createProgram(source(), "hvbatch.cu", [], [])
+    program = nvrtc.createProgram(source(code.method), "hvbatch.cu", [], [])
     try:
         extra = [f"--gpu-architecture={architecture}", "--ptxas-options=-v", "-ftz=true"]
-        nvrtc.compileProgram(program, [*COMPILER_OPTIONS, *plan.options, *extra])
+        nvrtc.compileProgram(program, [*COMPILER_OPTIONS, *code.options, *extra])
         assert nvrtc.getCUBIN(program).startswith(b"\x7fELF")
         return nvrtc.getProgramLog(program)
     except nvrtc.NVRTCError:
@@ -49,26 +52,19 @@ def compile_log(plan, architecture):
         nvrtc.destroyProgram(program)
 
 
-@pytest.mark.parametrize("architecture", ARCHITECTURES)
-@pytest.mark.parametrize("has_queries", [False, True])
-@pytest.mark.parametrize(("n", "p"), SHAPES)
-@pytest.mark.slow
-def test_specialisations_fit(architecture, has_queries, n, p):
-    plan = Plan(n, p, has_queries)
-    log = compile_log(plan, architecture)
+@pytest.mark.parametrize(("method", "architecture", "n", "p"), list(_cases()))
+def test_specialisations_fit(method, architecture, n, p):
+    log = compile_log(Plan.of(method, n, p).specialisation, architecture)
     assert "warning" not in log
     reports = dict(re.findall(r"entry function '(\w+)'(.*?Used \d+ registers[^\n]*)", log, re.S))
-    assert set(reports) == set(KERNELS)
+    assert reports
     for name, report in reports.items():
         registers, spills, shared = (
             int(found[1]) if (found := re.search(rf"(\d+) {unit}", report)) else 0
             for unit in ("registers", "bytes spill stores", "bytes smem")
         )
-        shared += plan.shared_bytes * (name == "walk")
-        print(
-            f"{architecture} {name} p={p} n={n} queries={has_queries} {registers=} "
-            f"{spills=} {shared=}"
-        )
-        assert 0 < registers <= min(REGISTERS_PER_THREAD, REGISTERS_PER_BLOCK // plan.threads)
-        assert shared <= SHARED_PER_BLOCK
-        assert spills <= 32
+        print(f"{architecture} {method}.{name} {p=} {n=} {registers=} {spills=} {shared=}")
+        is_wide = name == "sort_axes" or method == "pareto_rank"
+        assert 0 < registers <= REGISTERS_PER_BLOCK // (MOST_THREADS if is_wide else 128)
+        assert shared + CUDA_SHARED_MAX * (method in ("tables", "select")) <= SHARED_PER_BLOCK
+    assert p > 8 or not re.search(r"\b[1-9]\d* bytes spill", log)

@@ -1,78 +1,83 @@
-"""The CUDA source under the address and thread sanitizers."""
+"""The CUDA source under the address, undefined-behaviour and thread sanitizers."""
 
 import re
-import subprocess
 
-import oracles
 import pytest
-from emulator import KernelFault
-from oracles import assert_close
+from programs import KernelFault
+from workloads import WORKLOADS, answer, assert_as_on_cpu, mixed_fronts
 
-import hvbatch
-from hvbatch import instances
 from hvbatch._backends import tuning
-from hvbatch._backends.cuda.backend import CudaBackend
-from hvbatch._backends.cuda.launcher import Launcher
-from hvbatch._backends.cuda.plan import source
+from hvbatch._backends.cuda.source import source
 
-BARRIERS = re.findall(r"__syncthreads\(\);  // barrier: .*", source())
-FRONTS = instances.concave(20, 6, batch_shape=2, seed=0)
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("unchecked")]
+
+FRONTS = mixed_fronts(6, 70, 3)
+ONE_PER_FILE = [n for n in WORKLOADS if n not in ("boxes", "drop")]
+# Each barrier, and the last workload whose source has it.
+BARRIERS = {
+    barrier: name
+    for name in ("by_rank", "pareto_rank", "gradient", "contributions", "hypervolume")
+    for barrier in re.findall(
+        r"__sync\w+\(\);  // barrier: .*", source(WORKLOADS[name][0]) + source("tables")
+    )
+}
 
 
-def score(cupy, function, *arguments):
-    """Skips the check at first use, which would turn a sanitizer's report into a fallback."""
-    return function(*arguments, backend=CudaBackend(Launcher(cupy, 0), strict=True))
+@pytest.fixture(autouse=True)
+def small_blocks(monkeypatch):
+    """ThreadSanitizer takes milliseconds to start each thread."""
+    monkeypatch.setattr(tuning, "CUDA_SPREAD_THREADS", 32)
+    monkeypatch.setattr(tuning, "CUDA_ROUNDS_PER_PART", 4)
+
+
+def _run(cupy, name, fronts=FRONTS):
+    assert_as_on_cpu(name, answer(name, cupy.asarray(fronts), 1), fronts, 1)
+
+
+def _as_for_large_fronts(monkeypatch):
+    for setting, value in {"EXACT_MASK_MAX": 0, "COARSE_ROWS": 16, "SHARED_MAX": 0}.items():
+        monkeypatch.setattr(tuning, f"CUDA_{setting}", value)
+
+
+@pytest.mark.parametrize("name", ONE_PER_FILE)
+@pytest.mark.parametrize("sanitizer", ["address,undefined", "thread"])
+def test_clean_runs(emulate, monkeypatch, sanitizer, name):
+    cupy = emulate(sanitizer=sanitizer)
+    _run(cupy, name)
+    _as_for_large_fronts(monkeypatch)
+    monkeypatch.setattr(tuning, "CUDA_POOL_ROUNDS", 0.3)
+    _run(cupy, name, mixed_fronts(2, 300 if name == "pareto_rank" else 70, 3))
 
 
 @pytest.mark.parametrize("sanitizer", ["address,undefined", "thread"])
-@pytest.mark.slow
-def test_clean_runs(emulate, monkeypatch, sanitizer):
-    cupy = emulate(sanitizer=sanitizer)
-    monkeypatch.setattr(tuning, "CUDA_BOUNDS_PER_PART", 400)
-    monkeypatch.setattr(tuning, "CUDA_POOL_ROUNDS", 0.05)
-    assert_close(score(cupy, hvbatch.hypervolume, FRONTS, 1), oracles.volumes(FRONTS, 1))
-    assert sum(name == "walk" for name, _ in cupy.launches) > 1  # it overflowed and retried
-
-    few = FRONTS[:, :5]
-    assert_close(
-        score(cupy, hvbatch.contributions, few, 1), [oracles.contributions(f, 1) for f in few]
-    )
-    monkeypatch.setattr(tuning, "CUDA_EXACT_MASK_MAX", 100)
-    monkeypatch.setattr(tuning, "CUDA_COARSE_ROWS", 16)
-    monkeypatch.setattr(tuning, "CUDA_SHARED_MAX", 0)
-    for side, p in ((23, 3), (299, 2)):
-        points, volume = oracles.lattice(side, p)
-        assert score(cupy, hvbatch.hypervolume, points, side + 1) == volume
+def test_the_chain_of_two_objectives_is_clean(emulate, sanitizer):
+    _run(emulate(sanitizer=sanitizer), "contributions", mixed_fronts(3, 70, 2))
 
 
 def test_every_barrier_is_labelled():
-    assert len(BARRIERS) == source().count("__syncthreads") > 0
+    sources = {source(method) for method, _ in WORKLOADS.values()} | {source("tables")}
+    lines = {line.strip() for text in sources for line in text.splitlines() if "__sync" in line}
+    assert lines == set(BARRIERS)
 
 
 @pytest.mark.parametrize("barrier", BARRIERS, ids=lambda text: text.split(": ")[1])
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_a_removed_barrier_is_caught(emulate, monkeypatch, barrier):
     cupy = emulate(sanitizer="thread", edit=lambda code: code.replace(barrier, ""))
-    monkeypatch.setattr(tuning, "CUDA_BOUNDS_PER_PART", 400)
-    monkeypatch.setattr(tuning, "CUDA_BLOCKS_PER_MULTIPROCESSOR", 1)
-    cupy.patience, faults = 20, []
-    # A race may pass unseen, or crash or hang the kernel before it is reported.
-    while len(faults) < 40 and not any("data race" in fault for fault in faults):
-        try:
-            score(cupy, hvbatch.hypervolume, FRONTS, 1)
-            score(cupy, hvbatch.hypervolume, instances.concave(700, 2, batch_shape=6), 1)
-            faults.append("none")
-        except (KernelFault, subprocess.TimeoutExpired) as fault:
-            faults.append(str(fault))
-    print(f"caught in run {len(faults)}")
-    assert "data race" in faults[-1]
+    monkeypatch.setattr(tuning, "CUDA_WARPS_PER_MULTIPROCESSOR", 1)
+    monkeypatch.setattr(tuning, "CUDA_ROUNDS_PER_PART", 16)
+    with pytest.raises(KernelFault, match="data race"):
+        _run(cupy, BARRIERS[barrier], mixed_fronts(10, 70, 3))
+        _run(cupy, BARRIERS[barrier], mixed_fronts(2, 600, 3))
 
 
-@pytest.mark.slow
-def test_an_ignored_overflow_is_caught(emulate, monkeypatch):
+def test_the_sanitizers_see_faults(emulate, monkeypatch):
+    barrier = "__syncwarp();  // barrier: children written"
+    with pytest.raises(KernelFault, match="data race"):
+        _run(emulate(sanitizer="thread", edit=lambda c: c.replace(barrier, "")), "hypervolume")
     cupy = emulate(
-        sanitizer="address", edit=lambda code: code.replace("to + children <= capacity", "true")
+        sanitizer="address,undefined", edit=lambda c: c.replace("& (capacity - 1)", "+ 9")
     )
-    monkeypatch.setattr(tuning, "CUDA_POOL_ROUNDS", 0.01)
+    monkeypatch.setattr(tuning, "CUDA_POOL_ROUNDS", 0.3)
     with pytest.raises(KernelFault, match="heap-buffer-overflow"):
-        score(cupy, hvbatch.hypervolume, FRONTS[0], 1)
+        _run(cupy, "hypervolume")

@@ -25,6 +25,8 @@ class ArrayBackend(Backend):
         self._home = home
 
     def scope(self) -> AbstractContextManager[object]:
+        if self._home.cuda is not None and compat.is_cupy_namespace(self._home.xp):
+            return self._home.device  # CuPy works on its current device, wherever the arrays are
         return port.wide_types(self._home.xp)
 
     def adopt(self, array: Array) -> Array:
@@ -36,21 +38,8 @@ class ArrayBackend(Backend):
             return array if compat.device(array) == device else compat.to_device(array, device)
         return xp.asarray(to_numpy(array).copy(), device=device)
 
-    # The loops that a faster subclass can replace.
-    def _volume(self, fronts: Fronts) -> Array:
-        return volume.volume(fronts)
-
-    def _exclusive(self, fronts: Fronts, queries: Array, own_rows: Array | None) -> Array:
-        return exclusive(fronts, queries, own_rows)
-
-    def _contributions(self, fronts: Fronts) -> Array:
-        return credit.contributions(fronts)
-
-    def _gains_in_turn(self, fronts: Fronts) -> Array:
-        return credit.gains_in_turn(fronts)
-
     def volume(self, batch: Batch) -> Array:
-        return _gather(batch, (), lambda _, fronts: self._volume(fronts))
+        return _gather(batch, (), lambda _, fronts: volume.volume(fronts))
 
     def nondominated(self, batch: Batch, keep_duplicates: bool) -> Array:
         def work(_: slice, fronts: Fronts) -> Array:
@@ -59,11 +48,11 @@ class ArrayBackend(Backend):
         return _gather(batch, batch.points.shape[1:2], work, batch.xp.bool)
 
     def contributions(self, batch: Batch) -> Array:
-        return _gather(batch, batch.points.shape[1:2], lambda _, f: self._contributions(f))
+        return _gather(batch, batch.points.shape[1:2], lambda _, f: credit.contributions(f))
 
     def cumulative(self, batch: Batch) -> Array:
         def work(_: slice, fronts: Fronts) -> Array:
-            curve = port.running("add", self._gains_in_turn(fronts))
+            curve = port.running("add", credit.gains_in_turn(fronts))
             # Pairwise prefixes round differently, and the curve must never dip.
             return -port.running("minimum", -curve)
 
@@ -73,7 +62,7 @@ class ArrayBackend(Backend):
         def work(rows: slice, fronts: Fronts) -> Array:
             xp, queries, ref = batch.xp, candidates[rows, ...], fronts.ref[:, None, :]
             queries = xp.where(xp.all(queries < ref, axis=2, keepdims=True), queries, ref)
-            return self._exclusive(fronts, queries, None)
+            return exclusive(fronts, queries, None)
 
         return _gather(batch, candidates.shape[1:2], work)
 
@@ -91,7 +80,7 @@ class ArrayBackend(Backend):
             present = (
                 batch.xp.ones_like(fronts.counts) if batch.mask is None else batch.mask[rows, :]
             )
-            return select.select(fronts, present, sizes[rows], method, self._exclusive)
+            return select.select(fronts, present, sizes[rows], method)
 
         return _gather(batch, batch.points.shape[1:2], work, batch.xp.bool)
 
@@ -106,6 +95,11 @@ class ArrayBackend(Backend):
 
     def archives(self, count: int) -> Callable[[Batch], Array]:
         return archive.Archives(count)
+
+    def gains_from(self, batch: Batch, first: int) -> Array:
+        return _gather(
+            batch, (), lambda _, f: batch.xp.sum(credit.gains_in_turn(f)[:, first:], axis=1)
+        )
 
     def mean_shares(self, rays: Rays, workers: int) -> Array:
         return mean_shares(rays)

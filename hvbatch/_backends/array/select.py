@@ -5,8 +5,6 @@ others contribute. A stale value is therefore a valid bound, and only the leader
 A front whose leaders come too close to tell apart is finished on the host, in exact arithmetic.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ..._batch import Fronts
@@ -17,16 +15,14 @@ from ..host.best_subset import best_subset
 from ..host.greedy import finish_greedily
 from . import portable as port
 from .dominance import nondominated
+from .exclusive import exclusive
 
-Exclusive = Callable[[Fronts, Array, Array | None], Array]
 # More than rounding takes from a value, and than underflow does before 2^600 multiplies the loss.
 _ROUNDING_SHARE, _UNDERFLOW = 2.0**-43, 2.0**-400
 _LARGE = 2.0**1023  # stands for any value from here up; infinity is kept for decided rows
 
 
-def select(
-    fronts: Fronts, present: Array, sizes: Array, method: Selection, exclusive: Exclusive
-) -> Array:
+def select(fronts: Fronts, present: Array, sizes: Array, method: Selection) -> Array:
     """Points outside the antichain are worth exactly nothing for as long as it is whole.
 
     So they are the last to be added and the first to be dropped, in order of row.
@@ -47,7 +43,7 @@ def select(
     undecided = antichain
     if method is Selection.EXACT:
         undecided, steps = _best_subsets(fronts, steps)
-    undecided = _greedily(fronts, undecided, steps, adding, exclusive)
+    undecided = _greedily(fronts, undecided, steps, adding)
     return spare | (antichain & ~(undecided & is_cut[:, None]) if adding else undecided)
 
 
@@ -62,9 +58,7 @@ def _best_subsets(fronts: Fronts, steps: Array) -> tuple[Array, Array]:
     return port.constant(undecided, steps), port.constant(left, steps)
 
 
-def _greedily(
-    fronts: Fronts, undecided: Array, steps: Array, adding: bool, exclusive: Exclusive
-) -> Array:
+def _greedily(fronts: Fronts, undecided: Array, steps: Array, adding: bool) -> Array:
     xp, (count, n) = namespace(undecided), undecided.shape
     if not bool(xp.any(steps > 0)):
         return undecided

@@ -1,98 +1,111 @@
-"""The CUDA kernel where there is one, and array code on CuPy for the rest."""
+"""The CUDA kernels where there is one, and array code on CuPy for the rest."""
 
-import enum
+from collections.abc import Callable
 from contextlib import AbstractContextManager
+from typing import Any
 
 import numpy as np
 
-from ..._batch import Fronts
-from ..._libraries import Array, cuda_index, detached, namespace, to_numpy
-from ..._warnings import warn_caller
-from ..array import portable as port
+from ..._batch import Batch
+from ..._libraries import Array, cuda_index, detached, to_numpy
+from ..._warnings import warn_once
 from ..array.backend import ArrayBackend
-from .launcher import Launcher
+from ..base import Cells, Selection
+from .device import Device
+from .methods import Methods
 from .plan import MAX_OBJECTIVES, MAX_POINTS, Plan
 
-
-class Against(enum.IntEnum):
-    """Which rows count for a query that has a row of its own. Numbered as in kernels/cuda."""
-
-    ALL = 0
-    OTHERS = 1
-    EARLIER = 2
+# For the others, backend="cuda" takes any shape and leaves the largest to array code.
+_REFUSING_LARGE_SHAPES = ("volume", "contributions", "improvement", "cumulative", "select")
 
 
 class CudaBackend(ArrayBackend):
-    """If `strict`, what the kernel cannot do is an error; otherwise array code does it."""
+    """If `strict`, a kernel that cannot serve is an error; otherwise array code stands in."""
 
     name = "cuda"
+    checks_ref = True
+    keeps_bounds = False
 
-    def __init__(self, launcher: Launcher, strict: bool) -> None:
-        self._launcher, self._strict = launcher, strict
-        self._failed: set[tuple[str, ...]] = set()
+    def __init__(self, device: Device, strict: bool) -> None:
+        super().__init__()
+        self._device, self._strict, self.cupy = device, strict, device.launcher.cupy
 
     def scope(self) -> AbstractContextManager[object]:
-        return self._launcher.cupy.cuda.Device(self._launcher.index)
+        return self._device.scope()
 
     def adopt(self, array: Array) -> Array:
-        cupy = self._launcher.cupy
         if cuda_index(array) is None:
             array = to_numpy(array)
             is_supported = array.dtype.isnative and array.dtype.itemsize <= 8
-            return cupy.asarray(array if is_supported else array.astype(np.float64))
-        if not isinstance(array, cupy.ndarray):
+            return self.cupy.asarray(array if is_supported else array.astype(np.float64))
+        if not isinstance(array, self.cupy.ndarray):
             # The producer makes our stream wait for its own.
-            array = cupy.from_dlpack(detached(array))
-        return cupy.asarray(array)  # copies if it is on another device
+            array = self.cupy.from_dlpack(detached(array))
+        return self.cupy.asarray(array)  # copies if it is on another device
 
-    def _volume(self, fronts: Fronts) -> Array:
-        plan = self._plan(fronts, has_queries=False)
-        return self._launcher.run(plan, fronts)[:, 0] if plan else super()._volume(fronts)
+    def volume(self, batch: Batch) -> Array:
+        return self._either("volume", "volume", batch)(batch)
 
-    def _exclusive(self, fronts: Fronts, queries: Array, own_rows: Array | None) -> Array:
-        if (plan := self._plan(fronts, has_queries=True)) is None:
-            return super()._exclusive(fronts, queries, own_rows)
-        if own_rows is None:
-            rows = port.full(queries.shape[:2], 0, queries, np.int64)
-            return self._launcher.run(plan, fronts, queries, rows, Against.ALL)
-        return self._launcher.run(plan, fronts, queries, own_rows, Against.OTHERS)
+    def contributions(self, batch: Batch) -> Array:
+        return self._either("contributions", "contributions", batch)(batch)
 
-    def _contributions(self, fronts: Fronts) -> Array:
-        plan = self._plan(fronts, has_queries=True)
-        return self._own(plan, fronts, Against.OTHERS) if plan else super()._contributions(fronts)
+    def cumulative(self, batch: Batch) -> Array:
+        return self._either("cumulative", "history", batch)(batch)
 
-    def _gains_in_turn(self, fronts: Fronts) -> Array:
-        plan = self._plan(fronts, has_queries=True)
-        return self._own(plan, fronts, Against.EARLIER) if plan else super()._gains_in_turn(fronts)
+    def gains_from(self, batch: Batch, first: int) -> Array:
+        return self._either("gains_from", "history", batch)(batch, first)
 
-    def _own(self, plan: Plan, fronts: Fronts, against: Against) -> Array:
-        xp, counts = namespace(fronts.points), fronts.counts
-        rows = xp.broadcast_to(port.arange(counts.shape[1], counts), counts.shape)
-        return self._launcher.run(plan, fronts, fronts.points, rows, against)
+    def gradient(self, batch: Batch) -> Array:
+        return self._either("gradient", "gradient", batch)(batch)
 
-    def _plan(self, fronts: Fronts, has_queries: bool) -> Plan | None:
-        _, n, p = fronts.points.shape
+    def nondominated(self, batch: Batch, keep_duplicates: bool) -> Array:
+        return self._either("nondominated", "nondominated", batch)(batch, keep_duplicates)
+
+    def pareto_ranks(self, batch: Batch) -> Array:
+        return self._either("pareto_ranks", "pareto_rank", batch)(batch)
+
+    def cells(self, batch: Batch, kind: Cells, limit: int) -> tuple[Array, Array]:
+        return self._either("cells", "cells", batch)(batch, kind, limit)
+
+    def improvement(self, batch: Batch, candidates: Array) -> Array:
+        if (queries := candidates.shape[1]) and (
+            methods := self._methods("improvement", "improvement", batch, queries)
+        ):
+            return methods.improvement(batch, candidates)
+        return super().improvement(batch, candidates)
+
+    def select(self, batch: Batch, sizes: Array, method: Selection) -> Array:
+        if method is not Selection.EXACT and (methods := self._methods("select", "select", batch)):
+            return methods.select(batch, sizes, method is Selection.ADD, by_rank=False)
+        return super().select(batch, sizes, method)
+
+    def select_by_rank(self, batch: Batch, k: int, method: Selection) -> Array:
+        if method is not Selection.EXACT and (methods := self._methods("select", "select", batch)):
+            sizes = self.cupy.full(batch.points.shape[0], k, np.int64)
+            return methods.select(batch, sizes, method is Selection.ADD, by_rank=True)
+        return super().select_by_rank(batch, k, method)
+
+    def _either(self, name: str, method: str, batch: Batch) -> Callable[..., Any]:
+        return getattr(self._methods(name, method, batch) or super(), name)
+
+    def _methods(self, name: str, method: str, batch: Batch, queries: int = 0) -> Methods | None:
+        """For the function `name`, which a file of kernels/cuda/methods serves."""
+        count, n, p = batch.points.shape
+        if count == 0 or n == 0:
+            return None
         if p > MAX_OBJECTIVES or n > MAX_POINTS:
-            if self._strict:
+            if self._strict and name in _REFUSING_LARGE_SHAPES:
                 raise RuntimeError(
                     f'backend="cuda" cannot serve: the kernel takes up to {MAX_OBJECTIVES} '
                     f'objectives and {MAX_POINTS} points, got {p} and {n}; use "auto"'
                 )
             return None
-        plan = Plan(n, p, has_queries)
-        if p == 1 or plan.options in self._failed:
+        if p == 1:
             return None
-        try:
-            self._launcher.kernels(plan)
-        except Exception as error:
-            problem = f"the kernel did not compile for {p} objectives ({brief(error)})"
-            if self._strict:
-                raise RuntimeError(f'backend="cuda" cannot serve: {problem}') from error
-            warn_caller(f"hvbatch is using array code: {problem}")
-            self._failed.add(plan.options)
-            return None
-        return plan
-
-
-def brief(error: Exception) -> str:
-    return " ".join(str(error).split())[:300]
+        plan = Plan.of(method, n, p, queries)
+        if (fault := self._device.fault(plan)) is None:
+            return Methods(self._device.launcher, plan)
+        if self._strict:
+            raise RuntimeError(f'backend="cuda" cannot serve: {fault}')
+        warn_once(f"hvbatch is using array code: {fault}")
+        return None

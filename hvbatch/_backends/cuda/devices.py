@@ -1,37 +1,40 @@
-"""Finds the GPUs, and checks each at its first use."""
+"""Finds the GPUs."""
 
 import importlib
 import warnings
 from functools import cache
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from ..._batch import Fronts
-from ..._libraries import to_numpy
-from ..array.backend import ArrayBackend
-from .backend import CudaBackend, brief
-from .launcher import Launcher
+from .backend import CudaBackend
+from .device import Device
+from .launcher import brief
+from .plan import Plan
 
 
-class _Device(NamedTuple):
-    obstacle: str | None
+class Found(NamedTuple):
+    obstacle: str | None  # why the device cannot serve, if it cannot
     backends: tuple[CudaBackend, ...] = ()  # lenient, strict
-    is_faulty: bool = False
+    exists: bool = True
 
 
-def obstacle(index: int | None) -> str | None:
-    """Why the device cannot serve, if it cannot. None stands for the current device."""
-    return _device(index).obstacle
+def find(index: int | None) -> Found:
+    """None stands for the current device."""
+    cupy, missing = _cupy()
+    if cupy is None:
+        return Found(missing, exists=False)
+    try:
+        return _opened(cupy.cuda.runtime.getDevice() if index is None else index)
+    except (RuntimeError, MemoryError) as error:  # busy or full, or in a forked process
+        return Found(f"CUDA is not usable now, in this process ({brief(error)})")
 
 
-def is_faulty(index: int | None) -> bool:
-    """Whether there is a device, and the kernel failed on it."""
-    return _device(index).is_faulty
+def cupy() -> Any:
+    """The module, once `find` has seen a device."""
+    return _cupy()[0]
 
 
-def backend(index: int | None, strict: bool) -> CudaBackend:
-    return _device(index).backends[strict]
+def has_started() -> bool:
+    return _opened.cache_info().currsize > 0
 
 
 @cache
@@ -53,31 +56,10 @@ def _cupy() -> tuple[Any, str | None]:
     return None, f"CuPy finds no usable GPU ({cause}); it needs an NVIDIA GPU and a recent driver"
 
 
-def _device(index: int | None) -> _Device:
-    cupy, missing = _cupy()
-    if cupy is None:
-        return _Device(missing)
-    try:
-        return _checked(cupy.cuda.runtime.getDevice() if index is None else index)
-    except RuntimeError as error:  # CUDA does not survive a fork
-        return _Device(f"CUDA is not usable in this process ({brief(error)})")
-
-
 @cache
-def _checked(index: int) -> _Device:
-    """Tries the kernel on a small batch full of ties, against the CPU."""
-    points = np.random.default_rng(0).integers(0, 5, (4, 24, 4)).astype(np.float64)
-    fronts = Fronts(points, np.ones((4, 24), bool), np.full((4, 4), 5.0))
-    try:
-        launcher = Launcher(_cupy()[0], index)
-        strict = CudaBackend(launcher, strict=True)
-        with strict.scope(), np.errstate(all="ignore"):
-            values = to_numpy(strict._volume(Fronts(*map(strict.adopt, fronts))))
-            agrees = np.array_equal(values, ArrayBackend()._volume(fronts))
-    except Exception as error:
-        return _Device(f"the kernel failed on GPU {index} ({brief(error)})", is_faulty=True)
-    if not agrees:
-        return _Device(
-            f"the kernel disagreed with the CPU in its check on GPU {index}", is_faulty=True
-        )
-    return _Device(None, (CudaBackend(launcher, strict=False), strict))
+def _opened(index: int) -> Found:
+    """If the plainest kernel is faulty, CuPy's own are not to be relied on either."""
+    device = Device(cupy(), index)
+    if fault := device.fault(Plan.of("volume", 1, 4)):
+        return Found(fault)
+    return Found(None, (CudaBackend(device, strict=False), CudaBackend(device, strict=True)))

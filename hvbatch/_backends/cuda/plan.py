@@ -1,91 +1,125 @@
-"""How the CUDA kernel is specialised and laid out for a shape. Nothing here touches a device."""
+"""How a CUDA method is specialised and laid out for a shape. Nothing here touches a device."""
 
 from dataclasses import dataclass
-from functools import cache
-from importlib.resources import files
-from pathlib import Path
+from functools import cached_property
+from typing import NamedTuple
 
 from .. import tuning
 
-MAX_OBJECTIVES = 16
-MAX_POINTS = 2**16 - 2  # ranks are 16 bits
-KERNELS = ("rank_points", "build_masks", "walk", "sum_parts")
+MAX_OBJECTIVES, MAX_POINTS = 16, 2**20
+WALK_THREADS, MOST_THREADS = 64, 512  # as in kernels/cuda
+# The walks that a front may share among teams, and their size in plain walks.
+_WALKS = {"volume": 1, "gradient": 1, "cells": 1, "history": 1, "contributions": 4}
 
 
-@cache
-def source() -> str:
-    checkout = Path(__file__).parents[3] / "kernels" / "cuda"
-    folder = checkout if (checkout / "walk.cu").exists() else files("hvbatch") / "_cuda_sources"
-    return "\n".join(
-        (folder / name).read_text(encoding="utf-8") for name in ("tables.cu", "walk.cu")
-    )
+class Specialisation(NamedTuple):
+    """What is compiled: a file of kernels/cuda/methods, and the macros that it needs."""
+
+    method: str
+    axes: int
+    rank_bytes: int
+    lanes: int = 32
+
+    @property
+    def options(self) -> tuple[str, ...]:
+        rank = "uint16" if self.rank_bytes == 2 else "uint32"
+        return f"-DP={self.axes}", f"-DRANK={rank}", f"-DLANES={self.lanes}"
 
 
 @dataclass(frozen=True)
 class Plan:
+    method: str
     n: int
     p: int
-    has_queries: bool
+    rank_bytes: int
+    lanes: int  # in a team
+    queries: int = 0  # per front
+    as_if_large: bool = False  # so that a small check reaches the code for large fronts
+
+    @staticmethod
+    def of(method: str, n: int, p: int, queries: int = 0) -> "Plan":
+        axes, lanes = _axes(method, p), 32
+        if method == "improvement":
+            lanes = tuning.CUDA_QUERY_LANES.get(axes, 32)
+        elif method in _WALKS or (method == "select" and n <= tuning.CUDA_SMALL_SELECTION):
+            lanes = tuning.CUDA_WALK_LANES.get(axes, 32)
+        return Plan(method, n, p, 2 if n <= tuning.CUDA_NARROW_MAX else 4, lanes, queries)
 
     @property
-    def fixed_words(self) -> int:
-        """The mask width to compile in; 0 leaves it to run time."""
-        return next((words for words in (2, 4, 8) if self.n <= 32 * words), 0)
+    def axes(self) -> int:
+        return _axes(self.method, self.p)
+
+    @property
+    def specialisation(self) -> Specialisation:
+        return Specialisation(self.method, self.axes, self.rank_bytes, self.lanes)
 
     @property
     def shift(self) -> int:
         if self.n <= tuning.CUDA_EXACT_MASK_MAX:
-            return 0
+            return 3 if self.as_if_large else 0
         return (self.n // tuning.CUDA_COARSE_ROWS).bit_length()
 
     @property
+    def mask_words(self) -> int:
+        return -(-self.n // 32)
+
+    @property
     def row_bytes(self) -> int:
-        return -(-self.p // 4) * 8
+        return -(-self.axes * self.rank_bytes // 8) * 8
 
     @property
-    def table_chunks(self) -> int:
-        """Eight-byte units in one front's tables, as Layout::chunks counts them."""
-        words, rows = self.fixed_words or -(-self.n // 32), (self.n >> self.shift) + 2
-        size = (self.n + 2) * (self.p * 10 + self.row_bytes) + (self.p - 1) * rows * words * 4 + 4
-        return -(-size // 8)
+    def table_words(self) -> int:
+        """Eight-byte units in one front's tables, as Tables::size counts them."""
+        per_rank = self.axes * (8 + 2 * self.rank_bytes) + self.row_bytes
+        masks = (self.axes - 1) * ((self.n >> self.shift) + 2) * self.mask_words * 4
+        return -(-((self.n + 2) * per_rank + masks + 4) // 8)
+
+    def shared(self, size: int) -> int:
+        """The bytes, if they fit in shared memory; otherwise 0."""
+        return size if size <= tuning.CUDA_SHARED_MAX and not self.as_if_large else 0
+
+    def threads(self, points_each: int) -> int:
+        """For a block that works on one front."""
+        if self.as_if_large:
+            return 64
+        return min(-(-self.n // (32 * points_each)) * 32, MOST_THREADS)
 
     @property
-    def shared_bytes(self) -> int:
-        size = 8 * self.table_chunks
-        return size if size <= tuning.CUDA_SHARED_MAX else 0
+    def pool_capacity(self) -> int:
+        return 1 << (int(tuning.CUDA_POOL_ROUNDS * max(self.lanes, 4) * self.axes) - 1).bit_length()
 
     @property
-    def threads(self) -> int:
-        # A block should be about as wide as a generation of bounds.
-        return (
-            32
-            if self.has_queries and self.p <= 4
-            else 64
-            if self.p <= 5 or self.has_queries
-            else 128
-        )
+    def _sums_per_rank(self) -> int:
+        return {"gradient": self.axes, "history": 1, "contributions": 1}.get(self.method, 0)
 
-    @property
+    @cached_property
     def parts_by_size(self) -> list[int]:
-        """The blocks that share a front, by the bit length of its number of points."""
-        if self.has_queries:
-            return [1] * 17
-        bounds = (tuning.expected_bounds(2**bits * 3 // 4, self.p) for bits in range(17))
-        return [
-            min(int(b) // tuning.CUDA_BOUNDS_PER_PART + 1, tuning.CUDA_PARTS_MAX) for b in bounds
-        ]
+        """The teams that share a front, by the bit length of its number of points."""
+        return [self._parts(1 << bits) for bits in range(self.n.bit_length() + 1)]
+
+    def _parts(self, size: int) -> int:
+        if self.method not in _WALKS:
+            return 1
+        bounds = _WALKS[self.method] * tuning.expected_bounds(size * 3 // 4, self.axes)
+        wanted = 4 if self.as_if_large else int(bounds / self.lanes / tuning.CUDA_ROUNDS_PER_PART)
+        affordable = tuning.CUDA_SUMS_MAX // (size * self._sums_per_rank or 1)
+        return 1 << max(min(wanted, affordable, tuning.CUDA_PARTS_MAX), 1).bit_length() - 1
 
     @property
-    def options(self) -> tuple[str, ...]:
-        macros = {
-            "P": self.p,
-            "WORDS": self.fixed_words,
-            "THREADS": self.threads,
-            "QUERIES": int(self.has_queries),
-            "SHARED": int(self.shared_bytes > 0),
-        }
-        return tuple(f"-D{name}={value}" for name, value in macros.items())
+    def items(self) -> int:
+        """Per front: its queries, or the most parts that it may have."""
+        return self.queries or max(self.parts_by_size)
+
+    @property
+    def sums(self) -> int:
+        """How many the parts of a front keep between them."""
+        ranks = (parts * min(1 << k, self.n + 1) for k, parts in enumerate(self.parts_by_size))
+        return self._sums_per_rank * max(ranks) or max(self.parts_by_size)
+
+    @property
+    def bytes_per_front(self) -> int:
+        return 8 * (self.table_words + 2 * self.sums + self.n)
 
 
-# Fused multiply-adds would spoil the compensated sums.
-COMPILER_OPTIONS = ("--std=c++17", "--fmad=false")
+def _axes(method: str, p: int) -> int:
+    return p + (method == "history")  # which sweeps the order of the rows

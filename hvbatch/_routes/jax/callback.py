@@ -1,8 +1,8 @@
-"""Under jit, a job runs on the host: whole, or one share of its batch for each device."""
+"""Under jit, a job runs as a callback: whole, or one share of its batch for each device."""
 
 import math
-from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import jax
@@ -12,19 +12,22 @@ from jax.experimental.shard_alike import shard_alike
 
 from ..._arguments.shapes import Sizes, tail_of
 from ..._batch import Origin
-from ..._libraries import HOST, Array
+from ..._libraries import Array, Home, to_numpy
 from .. import eager
 from .job import Job
+from .transport import Transport
 
 
-def whole(job: Job, *operands: Array) -> list[Array]:
-    def compute(*values: np.ndarray) -> list[np.ndarray]:
-        return eager.run(job.operation, job.filled(values), replace(HOST, has_float64=job.is_wide))
+def whole(job: Job, transport: Transport, *operands: Array) -> list[Array]:
+    def compute(home: Home, *values: Array) -> list[Array]:
+        return eager.run(job.operation, job.filled(values), replace(home, has_float64=job.is_wide))
 
-    return _on_host(compute, job.result_types(job.sizes([x.shape for x in operands])), operands)
+    return transport(compute, job.result_types(job.sizes([x.shape for x in operands])), operands)
 
 
-def by_device(job: Job, mesh: Any, devices: int, *operands: Array) -> list[Array]:
+def by_device(
+    job: Job, transport: Transport, mesh: Any, devices: int, *operands: Array
+) -> list[Array]:
     """A plain callback would gather the batch on device 0, and leave its results there."""
     sizes = job.sizes([x.shape for x in operands])
     count = math.prod(sizes.batch)
@@ -42,7 +45,7 @@ def by_device(job: Job, mesh: Any, devices: int, *operands: Array) -> list[Array
 
     def on_device(places: Array, *parts: Array) -> list[Array]:
         types = job.result_types(sizes._replace(batch=(share,)))
-        return _on_host(lambda *a: _run_share(job, sizes, types, *a), types, [places, *parts])
+        return transport(partial(_run_share, job, sizes, types), types, [places, *parts])
 
     with jax.sharding.use_abstract_mesh(mesh):
         parts = [flat(job.arrays[k], x) if is_split[k] else x for k, x in enumerate(operands)]
@@ -61,10 +64,11 @@ def _has_batch_axes(name: str, array: Array) -> bool:
 
 
 def _run_share(
-    job: Job, sizes: Sizes, types: list[Any], places: np.ndarray, *parts: np.ndarray
-) -> list[np.ndarray]:
+    job: Job, sizes: Sizes, types: list[Any], home: Home, places: Array, *parts: Array
+) -> list[Array]:
+    places = to_numpy(places)
     places = places[places < math.prod(sizes.batch)]
-    padded = [np.zeros(one.shape, one.dtype) for one in types]
+    padded = [home.xp.zeros(one.shape, dtype=one.dtype) for one in types]
     if len(places) == 0:
         return padded
     request = job.filled(parts)
@@ -76,40 +80,8 @@ def _run_share(
             request.arrays[name] = array[np.unravel_index(places, sizes.batch)]
     outer = request.origin
     origin = Origin(outer.shape, outer.places[places]) if outer else Origin(sizes.batch, places)
-    home = replace(HOST, has_float64=job.is_wide)
+    home = replace(home, has_float64=job.is_wide)
     results = eager.run(job.operation, request._replace(origin=origin), home)
     for room, result in zip(padded, results, strict=True):
         room[: len(places)] = result
     return padded
-
-
-def _on_host(
-    compute: Callable[..., list[np.ndarray]], types: list[Any], operands: Sequence[Array]
-) -> list[Array]:
-    """Values of 64 bits cross as pairs of words.
-
-    A callback may run on a thread where `jax.enable_x64` is not in force, which would narrow them.
-    """
-    operands = [x.astype(np.float32) if x.dtype.kind == "V" else x for x in operands]  # bfloat16
-    dtypes = [x.dtype for x in operands]
-
-    def in_words(*words: Array) -> list[np.ndarray]:
-        values = [
-            np.ascontiguousarray(x).view(dtype)[..., 0] if dtype.itemsize == 8 else np.asarray(x)
-            for x, dtype in zip(words, dtypes, strict=True)
-        ]
-        return [
-            np.ascontiguousarray(x[..., None]).view(np.uint32) if x.itemsize == 8 else x
-            for x in map(np.asarray, compute(*values))
-        ]
-
-    def cast(array: Array, dtype: Any, is_wide: bool) -> Array:
-        return jax.lax.bitcast_convert_type(array, dtype) if is_wide else array
-
-    word_types = [
-        jax.ShapeDtypeStruct((*one.shape, 2), np.uint32) if one.dtype.itemsize == 8 else one
-        for one in types
-    ]
-    words = [cast(x, np.uint32, x.dtype.itemsize == 8) for x in operands]
-    results = jax.pure_callback(in_words, word_types, *words)
-    return [cast(x, t.dtype, t.dtype.itemsize == 8) for x, t in zip(results, types, strict=True)]

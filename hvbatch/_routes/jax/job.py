@@ -11,7 +11,7 @@ import numpy as np
 from ..._arguments.request import Request
 from ..._arguments.seeds import Periodic
 from ..._arguments.shapes import Sizes, sizes_of, tail_of
-from ..._libraries import Array
+from ..._libraries import Array, to_numpy
 from ..._operation import Operation
 from ..._sharding import name_axes
 
@@ -31,7 +31,7 @@ class Job:
         return self.operation.name
 
     def filled(self, operands: Sequence[Array]) -> Request:
-        values = map(np.asarray, operands[len(self.arrays) :])
+        values = (np.asarray(to_numpy(x)) for x in operands[len(self.arrays) :])
         options = {**self.request.options, **{n: next(values)[()] for n in self.settings}}
         if self.period and (seed := self.operation.seed):
             options[seed] = Periodic(options[seed], self.period)

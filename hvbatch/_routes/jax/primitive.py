@@ -19,7 +19,7 @@ from jax.interpreters import batching, mlir
 from ..._call import home_of
 from ..._libraries import Array
 from .. import eager
-from . import callback
+from . import callback, transport
 from .job import Job
 
 PRIMITIVE = Primitive("hvbatch")
@@ -70,9 +70,10 @@ def _mapped(operands: Sequence[Array], axes: Sequence[int | None], *, job: Job) 
 def _lowered(context: Any, *operands: Any, job: Job) -> Any:
     # Inside shard_map each device already has its own part, and the context gives no number.
     devices = getattr(context.module_context.axis_context, "num_devices", 1)
-    staged = partial(callback.whole, job)
+    carrier = transport.choose(context.module_context.platforms, job.request.backend)
+    staged = partial(callback.whole, job, carrier)
     if devices > 1 and hasattr(jax.sharding, "use_abstract_mesh"):
-        staged = partial(callback.by_device, job, _mesh_of(context.avals_in), devices)
+        staged = partial(callback.by_device, job, carrier, _mesh_of(context.avals_in), devices)
     plain = [jax.core.ShapedArray(one.shape, one.dtype) for one in context.avals_in]
     return mlir.lower_fun(staged)(context.replace(avals_in=plain), *operands)
 

@@ -1,5 +1,6 @@
 """A PyTorch operator for each operation, which graphs can hold without looking inside."""
 
+import inspect
 from collections.abc import Sequence
 from functools import cache, partial
 from typing import Any, NamedTuple
@@ -88,6 +89,13 @@ def _returned(operation: Operation, results: list[Tensor]) -> Any:
     return tuple(results) if operation.bundle else results[0]
 
 
+def _tags() -> dict[str, Any]:
+    """A call waits for the device, which a CUDA graph cannot record."""
+    takes_tags = "tags" in inspect.signature(torch.library.custom_op).parameters
+    tag = getattr(torch.Tag, "cudagraph_unsafe", None)
+    return {"tags": (tag,)} if takes_tags and tag is not None else {}
+
+
 @cache
 def operator_for(operation: Operation) -> Any:
     compute = partial(_compute, operation)
@@ -98,6 +106,7 @@ def operator_for(operation: Operation) -> Any:
         lambda *arguments: compute(*arguments),
         mutates_args=(),
         schema=_schema(operation),
+        **_tags(),
     )
     operator.register_fake(lambda *arguments: _placeholders(operation, *arguments))
     return operator

@@ -1,0 +1,66 @@
+"""Tries a specialisation against the CPU before its first use."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..._batch import Batch
+from ..._libraries import Array, to_numpy
+from .. import native
+from ..array.backend import ArrayBackend
+from ..base import Backend, Cells, Selection
+from .launcher import Launcher
+from .methods import Methods
+from .plan import Plan
+
+_FRONTS, _QUERIES = 5, 6
+
+
+def agrees_with_cpu(launcher: Launcher, plan: Plan) -> bool:
+    """On small integers, which tie often and leave no rounding, and on fractions too."""
+    n, rng = 40 if plan.p <= 4 else 16 if plan.p <= 8 else 8, np.random.default_rng(0)
+    points = rng.integers(0, 5, (_FRONTS, n, plan.p)).astype(np.float64)
+    points[..., -1] = 4 - points[..., 0] + rng.integers(0, 2, (_FRONTS, n))
+    if plan.method in ("select", "pareto_rank", "nondominated"):
+        points[3:] += rng.random((2, n, plan.p)) / 2
+    ref = None if plan.method == "pareto_rank" else np.full((_FRONTS, plan.p), 5.0)
+    batch = Batch(points, ref, None, rng.random((_FRONTS, n)) < 0.9, (_FRONTS,), 1)
+    cpu = ArrayBackend() if native.obstacle else native.BACKEND
+
+    upload = launcher.cupy.asarray
+    arrays = {"points": points, "ref": ref, "mask": batch.mask}
+    twin = replace(batch, **{k: upload(v) for k, v in arrays.items() if v is not None})
+    small = replace(plan, n=n, queries=_QUERIES if plan.queries else 0)
+    return all(
+        np.array_equal(to_numpy(theirs), ours)
+        for trial in (small, replace(small, as_if_large=True))
+        for theirs, ours in _answers(
+            plan.method, Methods(launcher, trial), twin, cpu, batch, upload
+        )
+    )
+
+
+def _answers(
+    method: str, gpu: Methods, twin: Batch, cpu: Backend, batch: Batch, upload: Any
+) -> Iterator[tuple[Array, np.ndarray]]:
+    if method == "improvement":
+        queries = np.maximum(batch.points[:, :_QUERIES] - 1, 0)
+        yield gpu.improvement(twin, upload(queries)), cpu.improvement(batch, queries)
+    elif method == "nondominated":
+        for keep in (False, True):
+            yield gpu.nondominated(twin, keep), cpu.nondominated(batch, keep)
+    elif method == "select":
+        sizes = np.full(_FRONTS, 3)
+        yield gpu.select(twin, upload(sizes), True, False), cpu.select(batch, sizes, Selection.ADD)
+        survivors = cpu.select_by_rank(batch, 3, Selection.DROP)
+        yield gpu.select(twin, upload(sizes), False, True), survivors
+    elif method == "cells":
+        for kind in Cells:
+            theirs, ours = (b.cells(x, kind, 1 << 30) for b, x in ((gpu, twin), (cpu, batch)))
+            yield theirs[1], ours[1]
+            yield np.sort(to_numpy(theirs[0]), axis=2), np.sort(ours[0], axis=2)
+    else:
+        name = {"history": "cumulative", "pareto_rank": "pareto_ranks"}.get(method, method)
+        yield getattr(gpu, name)(twin), getattr(cpu, name)(batch)

@@ -1,0 +1,139 @@
+"""The launches of each method. A batch has at least one front and one row."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..._batch import Batch
+from ..._libraries import Array
+from ..base import Cells, TooManyCells
+from .chunk import Chunk, for_each_chunk, with_steps
+from .launcher import Launcher
+from .plan import Plan
+
+
+class Methods:
+    """Named as in Backend. The plan must be for the method that is called."""
+
+    def __init__(self, launcher: Launcher, plan: Plan) -> None:
+        self._launcher, self._plan = launcher, plan
+
+    def volume(self, batch: Batch) -> Array:
+        def work(chunk: Chunk, _: slice, out: Array) -> None:
+            sums = chunk.empty(2 * chunk.count * self._plan.items)
+            chunk.walk(sums)
+            chunk.spread("gather", chunk.count, *chunk.parts, sums, out)
+
+        return self._results(batch, (), np.float64, work)
+
+    def improvement(self, batch: Batch, candidates: Array) -> Array:
+        def work(chunk: Chunk, rows: slice, out: Array) -> None:
+            chunk.walk(*with_steps(candidates[rows], 3), out)
+
+        return self._results(batch, candidates.shape[1:2], np.float64, work)
+
+    def contributions(self, batch: Batch) -> Array:
+        return self._results(batch, (self._plan.n,), np.float64, _credit)
+
+    def gradient(self, batch: Batch) -> Array:
+        return self._results(batch, batch.points.shape[1:], np.float64, _credit)
+
+    def cumulative(self, batch: Batch) -> Array:
+        def work(chunk: Chunk, rows: slice, out: Array) -> None:
+            _credit(chunk, rows, out)
+            chunk.spread("accumulate", chunk.count, out)
+
+        return self._results(batch, (self._plan.n,), np.float64, work)
+
+    def gains_from(self, batch: Batch, first: int) -> Array:
+        return self._results(batch, (self._plan.n,), np.float64, _credit)[:, first:].sum(axis=1)
+
+    def nondominated(self, batch: Batch, keep_duplicates: bool) -> Array:
+        def work(chunk: Chunk, _: slice, out: Array) -> None:
+            chunk.spread("run", out.size, keep_duplicates, out)
+
+        return self._results(batch, (self._plan.n,), np.bool_, work)
+
+    def pareto_ranks(self, batch: Batch) -> Array:
+        return self._results(batch, (self._plan.n,), np.int64, lambda c, _, out: _rank(c, out))
+
+    def select(self, batch: Batch, sizes: Array, adding: bool, by_rank: bool) -> Array:
+        def work(chunk: Chunk, rows: slice, out: Array) -> None:
+            ranks = _rank(chunk, chunk.empty(out.shape, np.int64)) if by_rank else None
+            wanted = (*with_steps(sizes[rows], 1), ranks, adding, chunk.empty(len(out), np.int32))
+            _greedy(chunk, "run", (*wanted, out), 2 * (self._plan.n + 2), np.float64)
+            if digits := chunk.wait():
+                words = (self._plan.n + 2 + self._plan.lanes) * digits
+                _greedy(chunk, "run_exactly", (*wanted, out, digits), words, np.uint64)
+                chunk.wait()
+
+        return self._results(batch, (self._plan.n,), np.bool_, work, waits=False)
+
+    def cells(self, batch: Batch, kind: Cells, limit: int) -> tuple[Array, Array]:
+        empty, (count, _, p) = self._launcher.cupy.empty, batch.points.shape
+        starts, counts = empty((count, self._plan.items), np.int64), empty(count, np.int64)
+        width = 0
+
+        def count_cells(chunk: Chunk, rows: slice) -> None:
+            nonlocal width
+            chunk.walk(int(kind), np.int64(limit), starts[rows], None, None, None)
+            chunk.spread("gather", chunk.count, *chunk.parts, starts[rows], counts[rows])
+            if (width := max(width, chunk.wait())) > limit:
+                raise TooManyCells
+
+        def fill(chunk: Chunk, rows: slice) -> None:
+            sides = (None if kind is Cells.BOUNDS else corners[0, rows], corners[-1, rows])
+            chunk.walk(int(kind), np.int64(width), starts[rows], counts[rows], *sides)
+            if chunk is not whole:  # whose pools have already held this very walk
+                chunk.wait()
+
+        whole = for_each_chunk(self._launcher, self._plan, batch, count_cells)
+        corners = empty((1 if kind is Cells.BOUNDS else 2, count, width, p), np.float64)
+        if width and whole:
+            fill(whole, slice(None))
+        elif width:
+            for_each_chunk(self._launcher, self._plan, batch, fill)
+        return corners, counts
+
+    def _results(
+        self,
+        batch: Batch,
+        tail: tuple[int, ...],
+        dtype: type,
+        work: Callable[[Chunk, slice, Array], Any],
+        waits: bool = True,
+    ) -> Array:
+        out = self._launcher.cupy.empty((batch.points.shape[0], *tail), dtype)
+
+        def run(chunk: Chunk, rows: slice) -> None:
+            work(chunk, rows, out[rows])
+            if waits:
+                chunk.wait()
+
+        for_each_chunk(self._launcher, self._plan, batch, run)
+        return out
+
+
+def _credit(chunk: Chunk, _: slice, out: Array) -> None:
+    partials = (chunk.empty(2 * chunk.count * chunk.plan.sums), np.int64(chunk.plan.sums))
+    chunk.walk(*partials)
+    chunk.spread("gather", out.size, *chunk.parts, *partials, out)
+
+
+def _rank(chunk: Chunk, out: Array) -> Array:
+    threads, notes = chunk.plan.threads(8), 33 * chunk.plan.mask_words
+    blocks = chunk.blocks(chunk.count, threads, 4 * notes)
+    arguments = (chunk.empty(blocks * notes, np.int32), out)
+    chunk.launch("run", blocks, threads, *arguments, method="pareto_rank")
+    return out
+
+
+def _greedy(chunk: Chunk, name: str, arguments: tuple[Any, ...], words: int, dtype: type) -> None:
+    """`words` is the room for one front's values."""
+    plan, teams = chunk.plan, 32 // chunk.plan.lanes
+    notes, shared = plan.n + 2 + plan.mask_words, plan.shared(teams * 8 * plan.table_words)
+    blocks, pools = chunk.pools(chunk.count, 32, 4 * notes + 8 * words)
+    room = (*pools, chunk.empty(blocks * teams * notes, np.int32), shared > 0)
+    values = chunk.empty(blocks * teams * words, dtype)
+    chunk.launch(name, blocks, 32, *room, *arguments, values, shared=shared)

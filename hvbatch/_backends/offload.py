@@ -1,0 +1,100 @@
+"""Host data under "auto": the CPU starts, and a GPU takes over a job that proves long."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from .._batch import Batch
+from .._libraries import Array, to_numpy
+from .._warnings import warn_caller, warn_once
+from . import tuning
+from .array.backend import ArrayBackend
+from .base import Backend
+from .cuda import devices
+from .cuda.backend import CudaBackend
+from .cuda.launcher import brief, is_out_of_memory, may_pass
+
+
+class _TakeOver(Exception):
+    pass
+
+
+class Offloading(ArrayBackend):
+    """Has what the operations that may offload need. Arrays come and go as NumPy."""
+
+    def __init__(self, cpu: Backend) -> None:
+        super().__init__()
+        self._cpu = cpu
+
+    def nondominated(self, batch: Batch, keep_duplicates: bool) -> Array:
+        return self._cpu.nondominated(batch, keep_duplicates)
+
+    def volume(self, batch: Batch) -> Array:
+        return self._run("volume", batch)
+
+    def contributions(self, batch: Batch) -> Array:
+        return self._run("contributions", batch)
+
+    def cumulative(self, batch: Batch) -> Array:
+        return self._run("cumulative", batch)
+
+    def improvement(self, batch: Batch, candidates: Array) -> Array:
+        return self._run("improvement", batch, candidates)
+
+    def _run(self, name: str, batch: Batch, *queries: Array) -> Array:
+        """A shape says little about the work, so the CPU's pace decides."""
+        began, count, has_asked = time.monotonic(), len(batch.points), False
+        worth = (
+            tuning.OFFLOAD_SECONDS_WARM if devices.has_started() else tuning.OFFLOAD_SECONDS_COLD
+        )
+
+        def watch(finished: int) -> None:
+            nonlocal has_asked
+            # With nothing finished, each worker's first front has taken at least this long.
+            left = (count - finished) / max(finished, min(batch.workers, count))
+            if not has_asked and (time.monotonic() - began) * left > worth:
+                has_asked = True
+                if (found := devices.find(None)).obstacle is None:
+                    raise _TakeOver(found.backends[False])
+                if found.exists:
+                    warn_once(f"hvbatch is not using its CUDA kernel: {found.obstacle}")
+            if batch.report:
+                batch.report(finished)
+
+        try:
+            return getattr(self._cpu, name)(replace(batch, report=watch), *queries)
+        except _TakeOver as signal:
+            gpu = signal.args[0]
+        return self._streamed(gpu, name, batch, queries)
+
+    def _streamed(
+        self, gpu: CudaBackend, name: str, batch: Batch, queries: tuple[Array, ...]
+    ) -> Array:
+        count, start, results = len(batch.points), 0, []
+        size = max(tuning.UPLOAD_BYTES // sum(8 * a[0].size for a in (batch.points, *queries)), 1)
+        while start < count:
+            stop = min(start + size, count)
+            try:
+                part = batch.part(start, stop), *(array[start:stop] for array in queries)
+                results.append(_on_device(gpu, name, *part))
+                start = stop
+            except Exception as error:
+                if not may_pass(error):
+                    raise
+                size = (stop - start) // 4
+                if size == 0 or not is_out_of_memory(error):
+                    warn_caller(f"hvbatch is using the CPU, as the GPU failed ({brief(error)})")
+                    rest = batch.part(start, count), *(array[start:] for array in queries)
+                    results.append(getattr(self._cpu, name)(*rest))
+                    start = count
+            if batch.report:
+                batch.report(start)
+        return np.concatenate(results)
+
+
+def _on_device(gpu: CudaBackend, name: str, batch: Batch, *queries: Array) -> np.ndarray:
+    with gpu.scope():
+        arrays = {field: getattr(batch, field) for field in ("points", "ref", "sign", "mask")}
+        twin = replace(batch, **{k: gpu.adopt(v) for k, v in arrays.items() if v is not None})
+        return to_numpy(getattr(gpu, name)(twin, *map(gpu.adopt, queries)))
