@@ -15,14 +15,14 @@ import click
 
 from hvbatch._backends import native
 
-from . import generations, operations, paper, report, thresholds, volumes, workflows
+from . import devices, generations, operations, paper, report, thresholds, volumes, workflows
 from .timing import Row
 
 SUITES = {
     suite.__name__: suite
     for suite in (
         volumes.native, volumes.array, volumes.shapes, volumes.sizes, volumes.threads,
-        volumes.memory, volumes.gpu, operations.decomposition, operations.archives,
+        volumes.memory, devices.gpu, operations.decomposition, operations.archives,
         operations.contributions, operations.gradient, operations.estimate,
         generations.prices, generations.ranks, generations.subsets,
         workflows.workflows, paper.paper, thresholds.thresholds,

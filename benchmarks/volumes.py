@@ -1,4 +1,4 @@
-"""The hypervolume itself: batches, other shapes, threads, memory and the GPU."""
+"""The hypervolume itself: batches, other shapes, threads and memory."""
 
 import subprocess
 import sys
@@ -200,36 +200,3 @@ def memory() -> Iterator[Row]:
         "pareto_rank(x)": 0,
     }.items():
         yield _memory_row(call, "native", (1, 10**5, 4), 500, total)
-
-
-def gpu() -> Iterator[Row]:
-    """Nothing without a device."""
-    if "cuda" not in hvbatch.available_backends():
-        return
-    import cupy
-
-    def resident(fronts: cupy.ndarray) -> cupy.ndarray:
-        values = hvbatch.hypervolume(fronts, 1.0, backend="cuda")
-        cupy.cuda.get_current_stream().synchronize()
-        return values
-
-    for p in (3, 4, 5, 6):
-        fronts = make("C", p, 100, 10_000)
-        best, answers = race(
-            {
-                "one core": partial(hvbatch.hypervolume, fronts, 1.0, backend="native", workers=1),
-                "GPU with transfers": partial(hvbatch.hypervolume, fronts, 1.0, backend="cuda"),
-                "GPU": partial(resident, cupy.asarray(fronts)),
-            }
-        )
-        agree(answers["GPU"].get(), answers["one core"])
-        agree(answers["GPU with transfers"], answers["one core"])
-        times = {f"{name} (s)": seconds for name, seconds in best.items()}
-        device = cupy.cuda.runtime.getDeviceProperties(cupy.cuda.Device().id)["name"].decode()
-        yield {
-            "case": f"10,000 fronts, p={p}, n=100",
-            "device": device,
-            **times,
-            "times faster": best["one core"] / best["GPU"],
-            "target": 20,
-        }

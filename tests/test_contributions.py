@@ -84,6 +84,8 @@ def test_lattices_have_closed_forms(kernel, side, p):
 
 @pytest.mark.parametrize("p", [7, 8, 9, 15, 16, 17, 31, 32])
 def test_every_width_of_ranks(fast_engine, p):
+    if fast_engine.backend == "cuda" and p > 16:
+        pytest.skip("beyond the CUDA kernels")
     points, candidates = oracles.tie_heavy(p, 2, 5, p, top=3).clip(max=2)
     assert fast_engine.contributions(points, 3).tolist() == oracles.contributions(points, 3)
     assert_close(

@@ -22,6 +22,14 @@ def test_the_kernel_includes_only_its_own_folder_and_lower_ones():
             assert folder == own or LAYERS[folder] < LAYERS[own], path
 
 
+@pytest.mark.skipif(not KERNEL.exists(), reason="needs the sources")
+def test_so_does_the_cuda_source():
+    order = ["support", "walk", "greedy", "methods"]
+    for path in KERNEL.with_name("cuda").glob("*/*"):
+        for folder in re.findall(r'#include "(\w+)/', path.read_text("utf-8")):
+            assert order.index(folder) <= min(order.index(path.parent.name), 2), path
+
+
 def test_packages_hold_no_logic():
     for path in PACKAGE.rglob("__init__.py"):
         kinds = set(map(type, ast.parse(path.read_text("utf-8")).body))

@@ -4,6 +4,8 @@ It is as strict as CuPy about host arrays and other devices, and logs what a rea
 each kernel or array operation is a launch, and each read by the host a wait.
 """
 
+import math
+import sys
 import threading
 import weakref
 from contextlib import nullcontext
@@ -167,15 +169,15 @@ class EmulatedCupy:
             return None if result is None else self._allocated(result)
 
     def _unwrapped(self, value):
-        if isinstance(value, list):
-            return [self._unwrapped(one) for one in value]
+        if isinstance(value, list | tuple):
+            return type(value)(map(self._unwrapped, value))
         if isinstance(value, np.ndarray):
             raise TypeError("a NumPy array cannot take part in a device operation")
         return value.values if isinstance(value, DeviceArray) else value
 
     def _check_devices(self, values):
         for value in values:
-            if isinstance(value, list):
+            if isinstance(value, list | tuple):
                 self._check_devices(value)
             elif isinstance(value, DeviceArray) and value.index != self.local.devices[-1]:
                 raise ValueError("an array is not on the current device")
@@ -230,6 +232,8 @@ def install(monkeypatch, cupy):
 
     real = compat.is_cupy_array
     monkeypatch.setattr(compat, "is_cupy_array", lambda x: isinstance(x, DeviceArray) or real(x))
+    special = SimpleNamespace(erfc=partial(cupy.apply, "erfc", np.vectorize(math.erfc, "d")))
+    monkeypatch.setitem(sys.modules, "cupyx.scipy.special", special)
     monkeypatch.setattr(_warnings, "_warned", set())
     monkeypatch.setattr(tuning, "CUDA_WARPS_PER_MULTIPROCESSOR", 6)
     monkeypatch.setattr(devices, "_cupy", lambda: (cupy, None))

@@ -122,7 +122,6 @@ def test_the_workspace_shrinks_to_fit(emulate, monkeypatch):
 def test_the_command_line_checks_the_device(emulate, monkeypatch, capsys):
     emulate()
     monkeypatch.setattr("hvbatch._cli.self_check._SIDES", {3: 5})
-    monkeypatch.setattr("hvbatch._backends.array.portable.erfc", lambda x: 1 + 0 * x)
     with pytest.raises(SystemExit, match="0"):
         main(["info", "--check"])
     assert "check cuda: ok" in capsys.readouterr().out

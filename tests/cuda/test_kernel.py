@@ -113,27 +113,27 @@ def test_lattices_have_closed_forms(cuda, side, p):
     assert cuda.hypervolume(points, side + 1) == expected
 
 
-def test_a_front_shared_by_many_teams_is_reproducible(cuda, monkeypatch):
-    monkeypatch.setattr(tuning, "CUDA_ROUNDS_PER_PART", 4)
-    fronts = instances.concave(60, 4, batch_shape=3, seed=0)
-    fronts[1, 9:] = fronts[2, 20:] = 2
-    assert Plan.of("volume", 60, 4).items > 3
+def test_a_front_shared_by_many_teams_is_reproducible(cuda, moocore, monkeypatch):
+    monkeypatch.setattr(tuning, "CUDA_ROUNDS_PER_PART", 32)
+    fronts = instances.concave(500, 4, batch_shape=3, seed=0)
+    fronts[1, 9:] = fronts[2, 200:] = 2
+    assert Plan.of("volume", 500, 4).items > 3
     values = cuda.hypervolume(fronts, 1)
-    assert_close(values, oracles.volumes(fronts, 1))
+    assert_close(values, [moocore.hypervolume(front, ref=1) for front in fronts])
     assert values.tolist() == [cuda.hypervolume(front[front[:, 0] < 2], 1) for front in fronts]
 
 
 @pytest.mark.parametrize("name", WORKLOADS)
 @pytest.mark.slow
 def test_order_pools_and_chunks_change_no_bit(emulate, monkeypatch, name):
-    cupy, fronts = emulate(), mixed_fronts(9, 70, 4)
-    monkeypatch.setattr(tuning, "CUDA_ROUNDS_PER_PART", 4)
+    cupy, fronts = emulate(), mixed_fronts(7, 200, 4)
+    monkeypatch.setattr(tuning, "CUDA_ROUNDS_PER_PART", 32)
     expected = answer(name, cupy.asarray(fronts), 1)
     assert_as_on_cpu(name, expected, fronts, 1)
     for cupy.order in (1, 2, 3):  # reversed, then shuffled
         if cupy.order == 3:
             monkeypatch.setattr(tuning, "CUDA_POOL_ROUNDS", 0.1)
-            monkeypatch.setattr(tuning, "CUDA_WORKSPACE_BYTES", 50_000)
+            monkeypatch.setattr(tuning, "CUDA_WORKSPACE_BYTES", 200_000)
         np.testing.assert_equal(answer(name, cupy.asarray(fronts), 1), expected)
 
 

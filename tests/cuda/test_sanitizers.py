@@ -16,7 +16,7 @@ ONE_PER_FILE = [n for n in WORKLOADS if n not in ("boxes", "drop")]
 # Each barrier, and the last workload whose source has it.
 BARRIERS = {
     barrier: name
-    for name in ("by_rank", "pareto_rank", "gradient", "contributions", "hypervolume")
+    for name in ("by_rank", "pareto_rank", "gradient", "cumulative_hypervolume")
     for barrier in re.findall(
         r"__sync\w+\(\);  // barrier: .*", source(WORKLOADS[name][0]) + source("tables")
     )
@@ -27,7 +27,7 @@ BARRIERS = {
 def small_blocks(monkeypatch):
     """ThreadSanitizer takes milliseconds to start each thread."""
     monkeypatch.setattr(tuning, "CUDA_SPREAD_THREADS", 32)
-    monkeypatch.setattr(tuning, "CUDA_ROUNDS_PER_PART", 4)
+    monkeypatch.setattr(tuning, "CUDA_ROUNDS_PER_PART", 32)
 
 
 def _run(cupy, name, fronts=FRONTS):
@@ -46,7 +46,7 @@ def test_clean_runs(emulate, monkeypatch, sanitizer, name):
     _run(cupy, name)
     _as_for_large_fronts(monkeypatch)
     monkeypatch.setattr(tuning, "CUDA_POOL_ROUNDS", 0.3)
-    _run(cupy, name, mixed_fronts(2, 300 if name == "pareto_rank" else 70, 3))
+    _run(cupy, name, mixed_fronts(2, 70 if name in ("add", "by_rank") else 400, 3))
 
 
 @pytest.mark.parametrize("sanitizer", ["address,undefined", "thread"])
@@ -65,10 +65,10 @@ def test_every_barrier_is_labelled():
 def test_a_removed_barrier_is_caught(emulate, monkeypatch, barrier):
     cupy = emulate(sanitizer="thread", edit=lambda code: code.replace(barrier, ""))
     monkeypatch.setattr(tuning, "CUDA_WARPS_PER_MULTIPROCESSOR", 1)
-    monkeypatch.setattr(tuning, "CUDA_ROUNDS_PER_PART", 16)
+    monkeypatch.setattr(tuning, "CUDA_ROUNDS_PER_PART", 128)
     with pytest.raises(KernelFault, match="data race"):
         _run(cupy, BARRIERS[barrier], mixed_fronts(10, 70, 3))
-        _run(cupy, BARRIERS[barrier], mixed_fronts(2, 600, 3))
+        _run(cupy, BARRIERS[barrier], mixed_fronts(4, 600, 3))
 
 
 def test_the_sanitizers_see_faults(emulate, monkeypatch):
@@ -76,7 +76,8 @@ def test_the_sanitizers_see_faults(emulate, monkeypatch):
     with pytest.raises(KernelFault, match="data race"):
         _run(emulate(sanitizer="thread", edit=lambda c: c.replace(barrier, "")), "hypervolume")
     cupy = emulate(
-        sanitizer="address,undefined", edit=lambda c: c.replace("& (capacity - 1)", "+ 9")
+        sanitizer="address,undefined",
+        edit=lambda c: c.replace("& (capacity - 1)", "+ 9 * capacity"),
     )
     monkeypatch.setattr(tuning, "CUDA_POOL_ROUNDS", 0.3)
     with pytest.raises(KernelFault, match="heap-buffer-overflow"):

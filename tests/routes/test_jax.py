@@ -47,7 +47,10 @@ def test_constants_inside_a_trace(jax):
     assert jax.jit(lambda w: w * hvbatch.boxes(front, 4).count)(2) == 4
 
 
-def test_64_bits_reach_a_callback_on_another_thread(jax):
+@pytest.mark.parametrize("has_buffers", [True, False])
+def test_64_bits_reach_a_callback_on_another_thread(jax, monkeypatch, has_buffers):
+    if not has_buffers:
+        monkeypatch.setattr("hvbatch._routes.jax.transport.buffer_callback", None)
     fronts = instances.concave(50, 2, batch_shape=2000, seed=0)
     values = jax.jit(lambda x: hvbatch.hypervolume(x @ np.eye(2), 1))(fronts)
     assert_close(values, hvbatch.hypervolume(fronts, 1), 1e-14)

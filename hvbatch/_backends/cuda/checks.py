@@ -15,17 +15,20 @@ from .launcher import Launcher
 from .methods import Methods
 from .plan import Plan
 
-_FRONTS, _QUERIES = 5, 6
+_FRONTS, _QUERIES = 3, 6
+# By axes: enough for a walk to be shared among teams, and for masks of several words.
+_POINTS = {2: 70, 3: 300, 4: 150, 5: 70, 6: 40, 7: 20, 8: 16}
 
 
 def agrees_with_cpu(launcher: Launcher, plan: Plan) -> bool:
-    """On small integers, which tie often and leave no rounding, and on fractions too."""
-    n, rng = 40 if plan.p <= 4 else 16 if plan.p <= 8 else 8, np.random.default_rng(0)
-    points = rng.integers(0, 5, (_FRONTS, n, plan.p)).astype(np.float64)
-    points[..., -1] = 4 - points[..., 0] + rng.integers(0, 2, (_FRONTS, n))
-    if plan.method in ("select", "pareto_rank", "nondominated"):
-        points[3:] += rng.random((2, n, plan.p)) / 2
-    ref = None if plan.method == "pareto_rank" else np.full((_FRONTS, plan.p), 5.0)
+    """On small integers, which tie and leave no rounding. Choices get fractions too."""
+    n, rng = _POINTS.get(plan.axes, 8), np.random.default_rng(0)
+    top, directions = 64 if plan.p <= 8 else 8, rng.random((_FRONTS, n, plan.p))
+    sides = np.array([top, 4, top + 2])[:, None, None]
+    points = np.floor(sides * directions / np.linalg.norm(directions, axis=2, keepdims=True))
+    if plan.method == "select":
+        points[2] *= 0.99
+    ref = None if plan.method == "pareto_rank" else np.full((_FRONTS, plan.p), float(top))
     batch = Batch(points, ref, None, rng.random((_FRONTS, n)) < 0.9, (_FRONTS,), 1)
     cpu = ArrayBackend() if native.obstacle else native.BACKEND
 

@@ -101,7 +101,7 @@ class Plan:
         if self.method not in _WALKS:
             return 1
         bounds = _WALKS[self.method] * tuning.expected_bounds(size * 3 // 4, self.axes)
-        wanted = 4 if self.as_if_large else int(bounds / self.lanes / tuning.CUDA_ROUNDS_PER_PART)
+        wanted = 2 if self.as_if_large else int(bounds / self.lanes / tuning.CUDA_ROUNDS_PER_PART)
         affordable = tuning.CUDA_SUMS_MAX // (size * self._sums_per_rank or 1)
         return 1 << max(min(wanted, affordable, tuning.CUDA_PARTS_MAX), 1).bit_length() - 1
 

@@ -43,8 +43,8 @@ struct Greedy {
 
   // One walk per lane's point, among the other members and pruned to the bounds above it.
   __device__ void revalue(int level) {
+    // No barrier is due: in the first round only this lane adds to the value.
     if (level) values.clear(level);
-    __syncwarp();  // barrier: values cleared
     Row bound = root_bound(t, level);
     for (bool holds = level != 0; warp_any(holds); holds = team_lane() < pool.take(bound, false)) {
       COUNT_ROUND(holds);
