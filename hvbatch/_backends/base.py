@@ -114,7 +114,7 @@ class Backend(ABC):
 
     def gains_from(self, batch: Batch, first: int) -> Array:
         """The (B,) volumes that the rows from `first` on add to those before."""
-        raise NotImplementedError
+        raise NotImplementedError(f"the {self.name} backend keeps its bounds")
 
     @abstractmethod
     def mean_shares(self, rays: Rays, workers: int) -> Array:

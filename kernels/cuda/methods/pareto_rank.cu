@@ -9,7 +9,7 @@ constexpr int MOST_THREADS = 512;
 __shared__ int highest_by_thread[MOST_THREADS];
 
 // `notes` has, for each block, the ranks by level and then the highest in each word.
-extern "C" __global__ void __launch_bounds__(MOST_THREADS)
+extern "C" __global__ void __launch_bounds__(MOST_THREADS, 1)
     run(FRONTS_PARAMETERS, int* notes, long long* out) {
   const int words = (n + 31) / 32, warp = threadIdx.x / 32, warps = blockDim.x / 32;
   int *ranks = notes + (long long)blockIdx.x * 33 * words, *highest_by_word = ranks + 32 * words;

@@ -69,7 +69,7 @@ __device__ inline void sort_as_block(double* values, Rank* rows, int n, const In
 
 // A block per front and axis. Sweep order breaks ties. Whatever the host may have to refuse is
 // reported, and left out unless it could be valid.
-extern "C" __global__ void __launch_bounds__(512)
+extern "C" __global__ void __launch_bounds__(512, 1)
     sort_axes(FRONTS_PARAMETERS, const void* points, long long front_step, long long row_step,
               long long axis_step, const double* ref, long long ref_step, long long ref_axis_step,
               const bool* mask, long long mask_step, long long mask_row_step, const double* sign,
