@@ -10,12 +10,14 @@ from ._estimate import estimate_hypervolume
 from ._gradient import gradient
 from ._improvement import expected_improvement, improvement
 from ._io.reader import read_fronts
+from ._progress import SlowWarning
 from ._selection import select
 from ._volume import cumulative_hypervolume, hypervolume
 
 __version__ = "0.1.0"
 __all__ = [
     "Archive",
+    "SlowWarning",
     "available_backends",
     "boxes",
     "contributions",

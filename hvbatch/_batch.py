@@ -1,6 +1,6 @@
 """The one form of a problem below the public functions: a flat batch of fronts."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ import array_api_compat as compat
 import numpy as np
 
 from ._libraries import Array, Namespace, has_any, namespace, to_numpy
+from ._progress import Report
 
 EXACT_INTEGERS = 2.0**53
 ROUNDED = "an integer too large for float64 to hold exactly"
@@ -55,7 +56,7 @@ class Batch:
     mask: Array | None  # (B, n)
     shape: tuple[int, ...]  # the call's batch axes
     workers: int
-    report: Callable[[int], None] | None = None  # takes the number of fronts finished
+    report: Report | None = None
     first: int = 0  # where this part starts in the call
     origin: Origin | None = None
     unchecked_ref: Array | None = None  # as the user gave it, if the backend is to check it
@@ -76,13 +77,19 @@ class Batch:
         )
 
     def parts(self, size: int) -> Iterator[tuple[slice, "Batch"]]:
-        """Runs of at most `size` fronts, reporting progress after each."""
+        """Runs of at most `size` fronts, each of which reports its progress as the whole's."""
         total, size = self.points.shape[0], max(size, 1)
         for start in range(0, total, size):
             stop = min(start + size, total)
-            yield slice(start, stop), self.part(start, stop)
+            part = self.part(start, stop)
+            part.report = self.report_from(start)
+            yield slice(start, stop), part
             if self.report:
                 self.report(stop)
+
+    def report_from(self, start: int) -> Report | None:
+        report = self.report
+        return report and (lambda finished: report(start + finished))
 
     def floats(self) -> Array:
         """The points as float64, in the user's signs."""

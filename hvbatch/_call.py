@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
-from typing import Any
 
 import array_api_compat as compat
 import numpy as np
@@ -18,6 +17,7 @@ from ._backends.base import Backend
 from ._backends.choice import choose
 from ._batch import ROUNDED, Batch, as_floats, check_finite
 from ._libraries import HOST, Array, Home, has_any, namespace, reshaped, to_numpy
+from ._progress import Pace, Report, progress_bar
 from ._sharding import Axes, sharding_of
 
 
@@ -79,7 +79,8 @@ def open_call(
     if not isinstance(backend, Backend):
         backend = choose(backend, home, (count, sizes.n, sizes.p) if may_offload else None)
 
-    bar = _progress_bar(count) if request.progress else nullcontext()
+    pace = Pace(count) if exact else None
+    bar = progress_bar(count, request.progress, pace) if request.progress else nullcontext(pace)
     with np.errstate(all="ignore"), backend.scope(), bar as report:
         if holds_objects(arrays["fronts"]):
             arrays["fronts"] = _unboxed_fronts(_batch(request, arrays, sizes, to_numpy))
@@ -100,7 +101,7 @@ def _batch(
     arrays: dict[str, Array],
     sizes: Sizes,
     adopt: Callable[[Array], Array],
-    report: Callable[[int], None] | None = None,
+    report: Report | None = None,
     checks_ref: bool = False,
 ) -> Batch:
     points = _flattened(adopt(arrays["fronts"]), "fronts", sizes)
@@ -146,12 +147,3 @@ def _flattened(array: Array, name: str, sizes: Sizes) -> Array:
     if math.prod(array.shape) != math.prod(shape) or 0 in tail:
         array = namespace(array).broadcast_to(array, (*sizes.batch, *tail))
     return reshaped(array, shape)
-
-
-@contextmanager
-def _progress_bar(total: int) -> Iterator[Any]:
-    from tqdm import tqdm
-
-    with tqdm(total=total, unit="front") as bar:
-        yield lambda finished: bar.update(finished - bar.n)
-        bar.update(total - bar.n)

@@ -7,7 +7,8 @@ the boxes' summed volume, is therefore the hypervolume. The ratio lies between 1
 are no heavy tails at any p. This is Karp and Luby's estimator with the distance along the ray
 integrated exactly.
 
-Samples are quasi-random, in independently shifted replicates whose spread gives the error.
+Samples are quasi-random, in independently shifted replicates whose spread gives the error. What is
+so small that all samples may miss it leaves no spread, so that volume is added to the error.
 """
 
 import math
@@ -24,11 +25,12 @@ from ._backends.array import portable as port
 from ._backends.base import Backend, Rays
 from ._batch import Batch
 from ._call import Call
-from ._libraries import Array
+from ._libraries import Array, namespace
 from ._operation import Count, Operation, Result, Seed
 from ._routes.dispatch import run
 
 _REPLICATES = 32
+_LARGEST = 16  # the boxes whose overlaps stand for those of all
 
 
 class Estimate(NamedTuple):
@@ -105,9 +107,8 @@ def _estimate(backend: Backend, batch: Batch, samples: int, shifts: np.ndarray) 
     sides = xp.where(halves > 0, halves / longest, 0.0)
     log_volumes = xp.sum(xp.log(sides), axis=2)
     largest = xp.max(log_volumes, axis=1, keepdims=True)
-    summed = xp.cumulative_sum(
-        xp.where(xp.isfinite(largest), xp.exp(log_volumes - largest), 0.0), axis=1
-    )
+    volumes = xp.where(xp.isfinite(largest), xp.exp(log_volumes - largest), 0.0)
+    summed = xp.cumulative_sum(volumes, axis=1)
     cumulative = xp.where(summed > 0, summed / summed[:, -1:], 0.0)
     log_total = (
         largest[:, 0]
@@ -121,10 +122,39 @@ def _estimate(backend: Backend, batch: Batch, samples: int, shifts: np.ndarray) 
     )
     shares = backend.mean_shares(rays, batch.workers)
     spread = xp.std(shares, axis=1, correction=1) / math.sqrt(replicates)
+    mean = xp.mean(shares, axis=1)
+    unseen = _unseen_share(sides, volumes, 1 - mean, samples)
+    rounding = xp.where(mean > 0, mean * (xp.abs(log_total) + 2) * 2.0**-52, 0.0)
     value, error = (
-        xp.exp(log_total + xp.log(share)) for share in (xp.mean(shares, axis=1), spread)
+        xp.exp(log_total + xp.log(share))
+        for share in (mean, xp.sqrt(spread**2 + unseen**2 + rounding**2))
     )
     return xp.stack([xp.where(is_infinite, xp.inf, value), error])
+
+
+def _unseen_share(sides: Array, volumes: Array, deficit: Array, samples: int) -> Array:
+    """What the mean may be off by without any spread. Neither part exceeds a sample's weight."""
+    xp = namespace(sides)
+    # Overlaps, until several samples have met them; each that does lowers the mean by about half.
+    overlaps = xp.clip(_overlap_share(sides, volumes), max=1 / samples) / 2
+    overlaps = overlaps / (1 + (deficit * samples / 4) ** 2)
+    # Boxes that may get no sample, and so are taken to overlap as much as the others.
+    shares = volumes / xp.sum(volumes, axis=1, keepdims=True)
+    small = xp.sum(xp.where(shares < 1 / samples, shares, 0.0), axis=1)
+    return overlaps + xp.clip(small, max=1 / samples) * xp.abs(deficit)
+
+
+def _overlap_share(sides: Array, volumes: Array) -> Array:
+    """About the volume of all overlaps of two boxes, over that of the boxes."""
+    xp, n = namespace(sides), sides.shape[1]
+    order = xp.argsort(-volumes, axis=1, stable=True)
+    sides, volumes = port.along_rows(sides, order), port.along_rows(volumes, order)
+    overlaps = xp.zeros_like(volumes[:, 0])
+    for i in range(min(_LARGEST, n - 1)):
+        own = sides[:, i : i + 1, :]
+        covered = xp.prod(xp.minimum(sides[:, i + 1 :, :], own) / own, axis=2)
+        overlaps = overlaps + port.positive_part(volumes[:, i] * xp.sum(covered, axis=1))
+    return port.positive_part(overlaps / xp.sum(volumes[:, : min(_LARGEST, n)], axis=1))
 
 
 def _irrational_steps(p: int) -> np.ndarray:

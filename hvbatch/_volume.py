@@ -10,9 +10,10 @@ from ._call import Call
 from ._gradient import GRADIENT
 from ._libraries import Array
 from ._operation import Derivative, Operation, Result
+from ._progress import Pace
 from ._routes.dispatch import run
 
-_PLAIN_NUMBERS = {float, int, np.float64}
+_PLAIN_NUMBERS, _FLOAT64 = {float, int, np.float64}, np.dtype(np.float64)
 
 
 def _slopes(gradient: Array) -> dict[str, Array]:
@@ -96,19 +97,28 @@ def _directly(fronts: np.ndarray, ref: Any, backend: str, workers: int | None) -
 
     None sends anything else that way, which also words the errors.
     """
-    if fronts.ndim not in (2, 3) or fronts.dtype != np.float64 or native.kernel is None:
-        return None
-    if type(ref) in (list, tuple, float, int):
-        if type(ref) in (list, tuple) and not _PLAIN_NUMBERS.issuperset(map(type, ref)):
+    if type(ref) is not np.ndarray:
+        is_listed = type(ref) in (list, tuple) and _PLAIN_NUMBERS.issuperset(map(type, ref))
+        if not is_listed and type(ref) not in _PLAIN_NUMBERS:
             return None
         ref = np.asarray(ref)
-    if type(ref) is not np.ndarray or ref.dtype.kind not in "fi":
+    if ref.dtype != _FLOAT64:
+        if ref.dtype.kind not in "fi":
+            return None
+        ref = ref.astype(np.float64)
+    if fronts.dtype != _FLOAT64 or native.kernel is None:
         return None
-    is_tiny = fronts.ndim == 2 and fronts.size <= tuning.TINY_CALL_MAX
-    if not is_tiny and backend == "auto" and tuning.may_repay_a_gpu(*(1, *fronts.shape)[-3:]):
+    if fronts.ndim == 2 and fronts.size <= tuning.TINY_CALL_MAX:
+        if workers is not None and not (type(workers) is int and workers > 0):
+            return None
+        value = native.kernel.volume_of_one(fronts, ref, 1, None)
+        return None if value is None else np.float64(value)
+    if fronts.ndim not in (2, 3):
         return None
-    threads = 1 if is_tiny and workers is None else as_workers(workers)
-    return native.plain_volume(fronts, ref.astype(np.float64, copy=False), threads)
+    shape = (1, *fronts.shape)[-3:]
+    if backend == "auto" and tuning.may_repay_a_gpu(*shape):
+        return None
+    return native.plain_volume(fronts, ref, as_workers(workers), Pace(shape[0]))
 
 
 def cumulative_hypervolume(

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import hvbatch
+from hvbatch._backends import native
 from hvbatch._libraries import to_numpy
 
 
@@ -64,3 +65,8 @@ class Engine:
             )
 
         return call
+
+
+def forced(algorithm):
+    """The CPU kernel, held to one algorithm wherever that can serve."""
+    return Engine(native.NativeBackend(algorithm), read_only)

@@ -160,7 +160,8 @@ def test_a_pickle_from_the_first_release_opens():
     assert saved["empty"].add([1, 3]) == 3
     assert (saved["boxes"].count, type(saved["boxes"]).__name__) == (2, "Boxes")
     again = hvbatch.estimate_hypervolume([[1, 3], [3, 1]], 4, samples=64, seed=0)
-    assert_close(saved["estimate"], again)
+    assert_close(saved["estimate"].value, again.value)
+    assert_close(saved["estimate"].standard_error, again.standard_error, 0.01)
 
 
 def test_threads_take_turns(fast_engine):

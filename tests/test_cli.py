@@ -182,7 +182,7 @@ def test_a_terminal_gets_a_table_and_progress(run):
     pty, termios = pytest.importorskip("pty"), pytest.importorskip("termios")
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 80))
-    code = "from hvbatch._cli import main, study; study._LONG_WORK = 0; main()"
+    code = "import hvbatch._cli as c; c.study.WHEN_LONG = True; c.main()"
     subprocess.run(
         [sys.executable, "-c", code, "score", "a.txt", "-r", "4"], stdout=terminal, stderr=terminal
     )

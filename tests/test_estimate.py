@@ -51,3 +51,27 @@ def test_bad_settings():
         hvbatch.estimate_hypervolume([[0, 0]], 1, samples=1)
     with pytest.raises(TypeError, match="seed: expected"):
         hvbatch.estimate_hypervolume([[0, 0]], 1, seed="x")
+
+
+@pytest.mark.parametrize(
+    ("front", "ref"),
+    [
+        (np.random.default_rng(6).random((14, 30)), 1),  # one box holds nearly all
+        (np.random.default_rng(0).random((25, 20)), 1),
+        (instances.convex(20, 24, seed=0), 1),  # the boxes hardly overlap
+        (instances.concave(20, 12, seed=0), 100),  # they nearly coincide
+        (instances.linear(30, 8, seed=0), 1.1),
+        (instances.concave(50, 2, seed=0), 1),
+        (instances.hard(24, 8), 1),
+        (np.array([[0, 0, 0.5], [0.999, 0.999, 0]]), 1),
+    ],
+)
+@pytest.mark.parametrize("samples", [256, 4096])
+def test_the_error_covers_the_truth(kernel, front, ref, samples):
+    value, error = kernel.estimate_hypervolume(
+        np.tile(front, (200, 1, 1)), ref, samples=samples, seed=0
+    )
+    misses = abs(value - kernel.hypervolume(front, ref)) / error
+    assert misses.max() < 6
+    assert (misses < 2.04).mean() > 0.87
+    assert np.sqrt((misses**2).mean()) > 0.05  # nor is it idly wide

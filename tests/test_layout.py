@@ -10,7 +10,15 @@ import hvbatch
 from hvbatch._operation import OPERATIONS
 
 PACKAGE, KERNEL = Path(hvbatch.__file__).parent, Path(__file__).parents[1] / "kernels" / "cpu"
-LAYERS = {"support": 0, "ranks": 1, "walk": 2, "methods": 2, "functions": 3, "python": 4}
+LAYERS = {
+    "support": 0,
+    "ranks": 1,
+    "split": 2,
+    "walk": 2,
+    "methods": 2,
+    "functions": 3,
+    "python": 4,
+}
 
 
 @pytest.mark.skipif(not KERNEL.exists(), reason="needs the sources")

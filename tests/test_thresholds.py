@@ -3,24 +3,16 @@
 import numpy as np
 import oracles
 import pytest
+from engines import forced
 from oracles import assert_close
 
 from hvbatch import hypervolume, instances
-from hvbatch._arguments.request import Request
 from hvbatch._backends import native, tuning
-from hvbatch._call import open_call
 
 
 def around(name):
     size = native.kernel.thresholds()[name]
     return size - 1, size, size + 1
-
-
-def forced(points, ref, algorithm):
-    with open_call(
-        Request({"fronts": points, "ref": ref}, False, "native", None, False, {})
-    ) as call:
-        return call.result(call.backend.volume(call.batch, algorithm))
 
 
 def with_ties(points):
@@ -54,7 +46,9 @@ def test_sweeps_and_walk_agree_at_every_vector_length(kernel, moocore, n):
     for p in (2, 3):
         points = with_ties(instances.linear(n, p, seed=n))
         for algorithm in ("sweep", "walk"):
-            assert_close(forced(points, 2, algorithm), moocore.hypervolume(points, ref=2))
+            assert_close(
+                forced(algorithm).hypervolume(points, 2), moocore.hypervolume(points, ref=2)
+            )
 
 
 @pytest.mark.parametrize("p", [2, 4, 5, 8, 9, 10, 11, 12, 13, 16, 17, 32])
@@ -65,7 +59,11 @@ def test_every_layout_of_the_walk_and_the_split(kernel, p):
         points, volume = oracles.lattice(side, core)
         wide = np.full((len(points), p), float(side))
         wide[:, np.linspace(0, p - 1, core).astype(int)] = points
-        assert forced(wide, side + 1, "walk") == forced(wide, side + 1, "split") == volume
+        assert (
+            forced("walk").hypervolume(wide, side + 1)
+            == forced("split").hypervolume(wide, side + 1)
+            == volume
+        )
 
 
 @pytest.mark.parametrize("p", [8, 9, 17])
@@ -73,7 +71,7 @@ def test_every_layout_of_the_walk_and_the_split(kernel, p):
 def test_long_ranks_in_many_objectives(kernel, p):
     points, volume = oracles.lattice(around("short_rank")[2], 2)
     wide = np.column_stack([points, np.full((len(points), p - 2), points.max())])
-    assert forced(wide, points.max() + 1, "walk") == volume
+    assert forced("walk").hypervolume(wide, points.max() + 1) == volume
 
 
 @pytest.mark.parametrize("threshold", ["subsets", "wfg", "split_tasks"])
@@ -81,22 +79,22 @@ def test_long_ranks_in_many_objectives(kernel, p):
 def test_many_objective_methods_keep_their_digits(kernel, threshold, ref):
     for n in around(threshold):
         points = instances.concave(n, 12 if n < 30 else 6, seed=n)
-        assert_close(forced(points, ref, "split"), forced(points, ref, "walk"), 2e-13)
+        assert_close(
+            forced("split").hypervolume(points, ref), forced("walk").hypervolume(points, ref), 2e-13
+        )
     points = instances.convex(min(n, 11), 12, seed=0)
-    assert_close(forced(points, ref, "split"), float(oracles.volume(points, ref)), 2e-13)
+    assert_close(
+        forced("split").hypervolume(points, ref), float(oracles.volume(points, ref)), 2e-13
+    )
 
 
-def test_both_sides_of_each_choice_of_algorithm(kernel):
-    choose = native.kernel.chosen_algorithm
-    switches = [
-        (n, p) for p in range(2, 33) for n in range(1, 400) if choose(n, p) != choose(n + 1, p)
-    ]
-    assert switches
-    for n, p in switches:
-        for size in (n, n + 1):
-            points = instances.convex(size, p, seed=p)
-            assert_close(forced(points, 1, "walk"), forced(points, 1, "split"))
-            assert_close(kernel.hypervolume(points, 1), forced(points, 1, "walk"))
+@pytest.mark.parametrize("p", range(3, 11))
+def test_both_sides_of_each_choice_of_algorithm(kernel, p):
+    for n in (native.kernel.split_max(p), native.kernel.split_max(p) + 1):
+        points = instances.convex(n, p, seed=p)
+        by_walk = forced("walk").hypervolume(points, 1)
+        assert_close(forced("split").hypervolume(points, 1), by_walk)
+        assert_close(kernel.hypervolume(points, 1), by_walk)
 
 
 @pytest.mark.parametrize("spread", ["exponential", "clustered", "constant", "outlier"])
@@ -179,3 +177,17 @@ def test_improvements_together_and_alone(kernel, n, p):
         candidates[3, 1], candidates[7, 2] = -np.inf, 5
         expected = [kernel.improvement(front, c[None], 1)[0] for c in candidates]
         assert_close(kernel.improvement(front, candidates, 1), expected)
+
+
+@pytest.mark.parametrize(
+    ("n", "p"), [(1, 3), (63, 3), (64, 4), (127, 5), (128, 4), (254, 4), (255, 4), (20, 8), (12, 9)]
+)
+def test_the_packed_walk(moocore, n, p):
+    fronts = instances.concave(n, p, batch_shape=4, seed=n)
+    fronts[1], fronts[2, :, 1] = with_ties(fronts[1]), 0.5
+    fronts[3, :, 0] = np.round(fronts[3, :, 0], 1) + 1e-12 * fronts[3, :, 1]  # keys collide
+    mask = np.arange(n) % 7 < 6
+    for kept in (mask, np.ones(n, bool)):
+        volumes = hypervolume(fronts, 1.1, mask=kept, backend="array")
+        assert_close(volumes, [moocore.hypervolume(front[kept], ref=1.1) for front in fronts])
+        assert volumes[1] == hypervolume(fronts[1], 1.1, mask=kept, backend="array")

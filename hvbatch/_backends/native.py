@@ -13,11 +13,12 @@ import numpy as np
 
 from .._batch import BadRow, Batch
 from .._libraries import Array, to_numpy
+from .._progress import Report
 from . import tuning
 from .base import Backend, Cells, Rays, Selection, TooManyCells, check_table_fits
 
 VARIANTS = ("avx512", "avx2", "baseline")
-ALGORITHMS = ("auto", "sweep", "walk", "split")  # as in kernels/cpu/support/tuning.hpp
+ALGORITHMS = ("auto", "sweep", "walk", "split")  # as in kernels/cpu/support/batch.hpp
 _CONVERTED_AT_ONCE = 1 << 22
 _READ_IN_PLACE = (np.dtype(np.float64), np.dtype(np.float32))
 
@@ -53,35 +54,18 @@ def _start() -> tuple[Any, str | None, str | None]:
 kernel, variant, obstacle = _start()
 
 
-def plain_volume(points: np.ndarray, ref: np.ndarray, workers: int) -> Array | None:
+def plain_volume(points: np.ndarray, ref: np.ndarray, workers: int, report: Report) -> Array | None:
     """For float64 (n, p) or (B, n, p) points. None if anything is wrong with them or with ref."""
     if points.ndim == 2:
-        value = kernel.volume_of_one(points, ref, workers)
+        value = kernel.volume_of_one(points, ref, workers, report)
         return None if value is None else np.float64(value)
     if ref.shape not in ((), points.shape[2:]) or not np.isfinite(ref).all():
         return None
     out = np.empty(len(points))
     try:
-        kernel.volumes((points, ref, None, None), workers, None, out, 0)
+        kernel.volumes((points, ref, None, None, 0), workers, report, out)
     except ValueError:
         return None
-    return out
-
-
-def _run(function: Callable[..., None], batch: Batch, out: np.ndarray, *extra: object) -> Array:
-    points = batch.points if batch.points.dtype in _READ_IN_PLACE else batch.floats()
-    try:
-        function(
-            (points, batch.ref, batch.sign, batch.mask), batch.workers, batch.report, out, *extra
-        )
-    except ValueError:
-        # Threads meet NaNs in any order; this finds the first, and says where it is.
-        try:
-            for _, part in batch.parts(_fronts_at_once(batch)):
-                part.loaded()
-        except BadRow as located:
-            raise located from None
-        raise
     return out
 
 
@@ -93,35 +77,39 @@ def _fronts_at_once(batch: Batch) -> int:
 class NativeBackend(Backend):
     name = "native"
 
+    def __init__(self, algorithm: str = "auto") -> None:
+        """Any other algorithm is for tests and for measuring the thresholds."""
+        self._algorithm = ALGORITHMS.index(algorithm)
+
     def adopt(self, array: Array) -> Array:
         return to_numpy(array)
 
-    def volume(self, batch: Batch, algorithm: str = "auto") -> Array:
-        out, choice = np.empty(len(batch.points)), ALGORITHMS.index(algorithm)
+    def volume(self, batch: Batch) -> Array:
+        out = np.empty(len(batch.points))
         if batch.points.dtype in _READ_IN_PLACE:
-            return _run(kernel.volumes, batch, out, choice)
+            return self._run(kernel.volumes, batch, out)
         for rows, part in batch.parts(_fronts_at_once(batch)):
-            _run(kernel.volumes, part, out[rows], choice)
+            self._run(kernel.volumes, part, out[rows])
         return out
 
     def nondominated(self, batch: Batch, keep_duplicates: bool) -> Array:
         out = np.zeros(batch.points.shape[:2], bool)
-        return _run(kernel.nondominated, batch, out, keep_duplicates)
+        return self._run(kernel.nondominated, batch, out, keep_duplicates)
 
     def contributions(self, batch: Batch) -> Array:
-        return _run(kernel.contributions, batch, np.zeros(batch.points.shape[:2]))
+        return self._run(kernel.contributions, batch, np.zeros(batch.points.shape[:2]))
 
     def improvement(self, batch: Batch, candidates: Array) -> Array:
-        return _run(kernel.improvements, batch, np.empty(candidates.shape[:2]), candidates)
+        return self._run(kernel.improvements, batch, np.empty(candidates.shape[:2]), candidates)
 
     def cumulative(self, batch: Batch) -> Array:
-        return _run(kernel.cumulative, batch, np.zeros(batch.points.shape[:2]))
+        return self._run(kernel.cumulative, batch, np.zeros(batch.points.shape[:2]))
 
     def gradient(self, batch: Batch) -> Array:
-        return _run(kernel.gradient, batch, np.zeros(batch.points.shape))
+        return self._run(kernel.gradient, batch, np.zeros(batch.points.shape))
 
     def pareto_ranks(self, batch: Batch) -> Array:
-        return _run(kernel.pareto_ranks, batch, np.full(batch.points.shape[:2], -1, np.int64))
+        return self._run(kernel.pareto_ranks, batch, np.full(batch.points.shape[:2], -1, np.int64))
 
     def select(self, batch: Batch, sizes: Array, method: Selection) -> Array:
         count, n, _ = batch.points.shape
@@ -129,24 +117,41 @@ class NativeBackend(Backend):
             kept = self.nondominated(replace(batch, report=None), False).sum(axis=1)
             for front in np.flatnonzero(sizes > 1):
                 check_table_fits(int(kept[front]), int(sizes[front]))
-        return _run(kernel.select, batch, np.empty((count, n), bool), sizes, method)
+        return self._run(kernel.select, batch, np.empty((count, n), bool), sizes, method)
 
     def cells(self, batch: Batch, kind: Cells, limit: int) -> tuple[Array, Array]:
         count, _, p = batch.points.shape
         try:
-            counts = _run(kernel.count_cells, batch, np.empty(count, np.int64), kind, limit)
+            counts = self._run(kernel.count_cells, batch, np.empty(count, np.int64), kind, limit)
         except OverflowError:
             raise TooManyCells from None
         corners = np.empty((1 if kind is Cells.BOUNDS else 2, count, counts.max(initial=0), p))
-        return _run(kernel.cells, batch, corners, kind), counts
+        return self._run(kernel.cells, batch, corners, kind), counts
 
     def archives(self, count: int) -> Callable[[Batch], Array]:
         owner, handle = kernel, kernel.new_archives(count)
-        return lambda batch: _run(owner.add_to_archives, batch, np.empty(count), handle)
+        return lambda batch: self._run(owner.add_to_archives, batch, np.empty(count), handle)
 
     def mean_shares(self, rays: Rays, workers: int) -> Array:
         out = np.empty(rays.shifts.shape[:2])
         kernel.mean_shares(*map(np.ascontiguousarray, rays[:4]), rays.per_replicate, workers, out)
+        return out
+
+    def _run(
+        self, function: Callable[..., None], batch: Batch, out: np.ndarray, *extra: object
+    ) -> Array:
+        points = batch.points if batch.points.dtype in _READ_IN_PLACE else batch.floats()
+        arrays = (points, batch.ref, batch.sign, batch.mask, self._algorithm)
+        try:
+            function(arrays, batch.workers, batch.report, out, *extra)
+        except ValueError:
+            # Threads meet NaNs in any order; this finds the first, and says where it is.
+            try:
+                for _, part in replace(batch, report=None).parts(_fronts_at_once(batch)):
+                    part.loaded()
+            except BadRow as located:
+                raise located from None
+            raise
         return out
 
 

@@ -49,10 +49,10 @@ class Offloading(ArrayBackend):
             tuning.OFFLOAD_SECONDS_WARM if devices.has_started() else tuning.OFFLOAD_SECONDS_COLD
         )
 
-        def watch(finished: int) -> None:
+        def watch(finished: float) -> None:
             nonlocal has_asked
-            # With nothing finished, each worker's first front has taken at least this long.
-            left = (count - finished) / max(finished, min(batch.workers, count))
+            # With nothing reported, each worker's first front has taken at least this long.
+            left = (count - finished) / (finished or min(batch.workers, count))
             if not has_asked and (time.monotonic() - began) * left > worth:
                 has_asked = True
                 if (found := devices.find(None)).obstacle is None:

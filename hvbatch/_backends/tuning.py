@@ -6,6 +6,9 @@ import math
 # type C batches with NumPy. The GPU sizes are meant to spread the cost of a launch; not measured.
 CPU_CHUNK, GPU_CHUNK = 1 << 18, 1 << 24
 CPU_BLOCK, GPU_BLOCK = 1 << 15, 1 << 21
+# Up to these sizes a point's ranks fit a word, and NumPy takes the packed walk.
+PACKED_POINTS_MAX, PACKED_OBJECTIVES_MAX = 254, 8
+FIRST_FORECAST = 1 << 20  # bounds, or about a tenth of a second
 # Words in a mask row. Larger fronts are cut into segments, so that tables grow linearly.
 SEGMENT_WORDS = 8
 # Queries that share one pool, and stale values that select() refreshes at a time.

@@ -9,8 +9,7 @@ import numpy as np
 
 from .._backends import tuning
 from .._io.table import Labelled
-
-_LONG_WORK = 2e7  # bounds: about half a second
+from .._progress import WHEN_LONG
 
 
 @dataclass
@@ -23,7 +22,7 @@ class Study:
 
     def per_front(self, function: Callable[..., np.ndarray], **options: Any) -> np.ndarray:
         points = [front.points for front in self.fronts]
-        return function(points, **self.settings, **options, progress=self._is_long(points))
+        return function(points, **self.settings, **options, progress=_progress())
 
     def per_point(
         self, function: Callable[..., np.ndarray], **options: Any
@@ -38,11 +37,9 @@ class Study:
                 longest = len(front.points)
             runs[-1].append(front.points)
         for run in runs:
-            results = function(run, **self.settings, **options, progress=self._is_long(run, 10))
+            results = function(run, **self.settings, **options, progress=_progress())
             yield from (result[: len(points)] for result, points in zip(results, run, strict=True))
 
-    def _is_long(self, fronts: list[np.ndarray], cost: int = 1) -> bool:
-        return (
-            sys.stderr.isatty()
-            and cost * sum(tuning.expected_bounds(*f.shape) for f in fronts) > _LONG_WORK
-        )
+
+def _progress() -> object:
+    return sys.stderr.isatty() and WHEN_LONG

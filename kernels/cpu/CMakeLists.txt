@@ -47,8 +47,8 @@ function(configure target)
 endfunction()
 
 # Code without vectors is built once, as one unit, for all instruction sets.
-set(scalar_sources support/team.cpp methods/best_subset.cpp methods/bound_tree.cpp methods/greedy.cpp
-                   methods/staircase.cpp)
+set(scalar_sources support/meter.cpp support/team.cpp methods/best_subset.cpp methods/bound_tree.cpp
+                   methods/greedy.cpp methods/staircase.cpp)
 add_library(scalar STATIC ${scalar_sources})
 configure(scalar -O2)
 set_target_properties(scalar PROPERTIES UNITY_BUILD ON)

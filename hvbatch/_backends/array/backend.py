@@ -11,6 +11,7 @@ from ..base import Backend, Cells, Rays, Selection
 from . import archive, cells, credit, dominance, select, volume
 from . import portable as port
 from .exclusive import exclusive
+from .progress import reporting
 from .rays import mean_shares
 
 
@@ -108,6 +109,7 @@ class ArrayBackend(Backend):
 def _chunks(batch: Batch, extra_rows: int = 0) -> Iterator[tuple[slice, Fronts]]:
     """Runs of fronts that bound the memory. Each front has at least one row."""
     _, n, p = batch.points.shape
+    port.keep_freed_memory()
     for rows, part in batch.parts(port.chunk_size(batch.points) // (max(n, extra_rows, 1) * p)):
         fronts = part.loaded()
         if n == 0:
@@ -126,7 +128,11 @@ def _gather(
     xp, shape = batch.xp, (batch.points.shape[0], *tail)
     chunks = _chunks(batch, tail[0] if tail else 0)
     if 0 not in shape:
-        return xp.concat([work(rows, fronts) for rows, fronts in chunks], axis=0)
+        results = []
+        for rows, fronts in chunks:
+            with reporting(batch.report_from(rows.start), rows.stop - rows.start):
+                results.append(work(rows, fronts))
+        return xp.concat(results, axis=0)
     for _ in chunks:
         pass  # there is nothing to compute, but NaN is still an error
     return port.full(shape, 0, batch.points, xp.float64 if dtype is None else dtype)

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import AbstractContextManager, nullcontext
+from functools import cache
 from typing import Any
 
 import array_api_compat as compat
@@ -21,6 +22,15 @@ def wide_types(xp: Namespace) -> AbstractContextManager[object]:
 
         return (jax if hasattr(jax, "enable_x64") else jax.experimental).enable_x64(True)
     return nullcontext()
+
+
+@cache
+def keep_freed_memory() -> None:
+    """Otherwise glibc returns each temporary's pages to the system, and faults take half the time.
+
+    Once a block has been freed, it keeps smaller ones for reuse.
+    """
+    np.empty(30 << 20, np.uint8)
 
 
 def chunk_size(like: Array) -> int:

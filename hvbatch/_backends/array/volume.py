@@ -2,6 +2,7 @@
 
 from ..._batch import Fronts
 from ..._libraries import Array, namespace
+from . import packed
 from . import portable as port
 from .arithmetic import Totals, box_volumes, is_extreme
 from .tables import Tables
@@ -15,6 +16,8 @@ def volume(fronts: Fronts) -> Array:
         return fronts.ref[:, 0] - xp.min(fronts.points[:, :, 0], axis=1)
     if p == 2:
         return _sort_and_scan(fronts, extreme)
+    if not extreme and packed.can_serve(fronts):
+        return packed.volume(fronts)
     tables = Tables(fronts)
     totals = Totals(port.full((count,), 0, fronts.ref))
     for boxes in walk(tables):

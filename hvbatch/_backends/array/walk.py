@@ -7,11 +7,14 @@ bounds, find their killers with masks, give one box per bound, and compact their
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from typing import NamedTuple
+
+import numpy as np
 
 from ..._libraries import Array, namespace
 from . import portable as port
+from .progress import Meter
 from .tables import Tables
 
 
@@ -71,11 +74,12 @@ def walk(
     tables: Tables, queries: Queries | None = None, start: Bounds | None = None
 ) -> Iterator[Boxes]:
     """From `start`, or from the reference point for each front or query."""
+    is_whole = start is None and queries is None
     if start is None:
         owners = tables.count if queries is None else queries.front.shape[0]
         roots = port.full((owners, tables.lanes), tables.n + 1, tables.source, tables.rank_type)
         start = Bounds(port.arange(owners, roots), roots)
-    pool = [start]
+    pool, meter = [start], Meter(partial(_forecast, tables, start))
     block = port.block_size(start.owner)
     while pool:
         # Last in, first out: the pool stays small however many boxes there are.
@@ -87,8 +91,26 @@ def walk(
             bounds = bounds[: cut or block]
         boxes, children = _round(tables, bounds, queries)
         yield boxes
+        if is_whole:
+            meter.advance(bounds.owner.shape[0])
         if children is not None:
             pool.append(children)
+
+
+def _forecast(tables: Tables, roots: Bounds, width: int) -> float:
+    """About the bounds in a whole walk: each generation is thinned, and the rest count for all."""
+    dice, weight, total = np.random.default_rng(0), 1.0, 0.0
+    bounds: Bounds | None = roots
+    while bounds is not None:
+        size = bounds.owner.shape[0]
+        total += weight * size
+        if size > width:
+            places = (np.arange(width) + dice.random(width)) * (size / width)
+            kept = port.constant(places.astype(np.int64), bounds.owner)
+            bounds = Bounds(port.rows_at(bounds.owner, kept), port.rows_at(bounds.corner, kept))
+            weight *= size / width
+        bounds = _round(tables, bounds, None)[1]
+    return total
 
 
 def _round(tables: Tables, bounds: Bounds, queries: Queries | None) -> tuple[Boxes, Bounds | None]:

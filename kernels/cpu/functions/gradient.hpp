@@ -2,7 +2,9 @@
 // rank, and moving that coordinate sweeps the side's area.
 #pragma once
 
-#include "functions/workspace.hpp"
+#include "functions/choice.hpp"
+#include "functions/nondominated.hpp"
+#include "split/slopes.hpp"
 
 namespace hv {
 
@@ -19,13 +21,29 @@ inline void slopes_by_sweep(const Ranking& ranking, const Front& front, double* 
   previous[0] = y[last] - front.ref()[1];
 }
 
-// Writes out[row * p + j], in minimised signs, for the points that matter.
-inline void gradient(Workspace& space, Team& team, double* out) {
+// Calls emit(sweep position, axis, slope).
+template <class Emit>
+void slopes_by_split(Workspace& space, Team& team, Emit emit) {
+  const split::Sides& sides = space.sides;
+  const split::Scale& scale = sides.scale();
+  double* by_rank = space.numbers.zeroed(scale.p * scale.stride);
+  split::Slopes sink(scale, by_rank);
+  Meter meter(team, 1, [&](double budget) {
+    return split::Solver().forecast(sides, {}, team, budget, sink.piece_max);
+  });
+  space.solver.run(sides, {}, sink, team, &meter);
+  for (size_t i = 0; i < sides.n; ++i)
+    repeat<0>(scale.p, [&](size_t j) { emit(i, j, -by_rank[j * scale.stride + sides.box(i)[j]]); });
+}
+
+inline void gradient_as_scaled(Workspace& space, Team& team, double* out) {
   Front& front = space.front;
   Ranking& ranking = space.tables.ranking;
   space.filter.apply(front);
+  if (front.n == 0) return;
+  // The split's signed sums would leave dominated points a slope of nearly 0.
+  if (may_split(front)) keep_antichain(space, team);
   const size_t n = front.n, p = front.p;
-  if (n == 0) return;
   if (p == 2) {
     ranking.build(front, 0, team);
     return slopes_by_sweep(ranking, front, out);
@@ -35,7 +53,7 @@ inline void gradient(Workspace& space, Team& team, double* out) {
   const auto emit = [&](size_t position, size_t j, double slope) {
     out[front.row(ranking.source()[position]) * p + j] = lesser(0.0, slope);
   };
-  if (p == 3 && !front.extreme) {
+  if (p == 3 && !front.extreme && front.algorithm <= Algorithm::kSweep) {
     ranking.build(front, 1, team);
     double* slopes = space.numbers.zeroed(3 * (n + 2));
     space.sweep3d.gradient(ranking, slopes, team);
@@ -45,7 +63,7 @@ inline void gradient(Workspace& space, Team& team, double* out) {
     return;
   }
 
-  space.tables.build(front, team);
+  if (prepare_split(space, team, Job::kGradient)) return slopes_by_split(space, team, emit);
   ranking.make_finite(front);
   double* const by_rank = space.numbers.zeroed(p * ranking.stride);
   const double ref = front.ref()[0];
@@ -86,6 +104,18 @@ inline void gradient(Workspace& space, Team& team, double* out) {
   for (size_t j = 0; j < p; ++j) {
     const double* slope = by_rank + j * ranking.stride + 1;
     for (size_t r = 0; r < n; ++r) emit(j + 1 < p ? ranking.order(j)[r] : r, j, slope[r]);
+  }
+}
+
+// Writes out[row * p + j], in minimised signs, for the points that matter.
+inline void gradient(Workspace& space, Team& team, double* out) {
+  Front& front = space.front;
+  const bool was_extreme = front.extreme;
+  const Units units(front, team);
+  gradient_as_scaled(space, team, out);
+  for (size_t i = 0; was_extreme && i < front.n; ++i) {
+    double* slope = out + front.row(i) * front.p;
+    repeat<0>(front.p, [&](size_t j) { slope[j] = units.area(slope[j], j); });
   }
 }
 

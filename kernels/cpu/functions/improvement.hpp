@@ -1,7 +1,7 @@
 // What candidates would add to a front: walks pruned to the bounds above them, many in one pool.
 #pragma once
 
-#include "functions/workspace.hpp"
+#include "functions/choice.hpp"
 #include "walk/credit.hpp"
 
 namespace hv {
@@ -60,12 +60,49 @@ class Queries {
   Pool pool_;
 };
 
-// `candidates` is (fronts, count, p), minimised and free of NaN.
-inline void improvements(Workspace& space, Team& team, const Strided& candidates, size_t index,
-                         size_t count, double* out) {
-  Front& front = space.front;
-  space.filter.apply(front);
-  space.tables.build(front, team);
+// The candidates of one front: minimised, and free of NaN.
+struct Candidates {
+  Strided all;
+  size_t index, count;
+
+  // False if it lies outside the reference, and so adds nothing.
+  bool read(size_t c, const Front& front, double* point) const {
+    repeat<0>(front.p, [&](size_t j) { point[j] = all.number(index, c, j); });
+    return front.is_inside(point);
+  }
+};
+
+// Leaves candidates whose products need care to `careful`.
+inline void improvements_by_split(Workspace& space, Team& team, const Candidates& candidates,
+                                  double* out, bool* careful) {
+  const Front& front = space.front;
+  const split::Sides& sides = space.sides;
+  const auto admit = [&](split::Guest& guest, size_t c) {
+    double point[kMaxObjectives];
+    const bool counts =
+        candidates.read(c, front, point) && !is_extreme(point, front.ref(), front.p);
+    return counts ? guest.admit(point) : split::Question{};
+  };
+  Meter meter(team, 1, [&](double budget) {
+    split::Guest guest(sides);
+    const auto question = [&](size_t c) { return admit(guest, c); };
+    return split::forecast_all(sides, candidates.count, question, team, budget);
+  });
+  split::share_questions(candidates.count, team, [&](auto& solver, size_t first, size_t end) {
+    split::Guest guest(sides);
+    for (size_t c = first; c < end; ++c, team.tick_sometimes()) {
+      const split::Question question = admit(guest, c);
+      careful[c] = !question.box;
+      if (question.box) out[c] = solver.measure(sides, guest.scale(), question, team, &meter);
+    }
+  });
+}
+
+// Only for the candidates that are `wanted`, unless that is null.
+inline void improvements_by_walk(Workspace& space, Team& team, const Candidates& candidates,
+                                 double* out, const bool* wanted) {
+  const Front& front = space.front;
+  const size_t count = candidates.count;
   sweep2d::Steps steps;
   if (front.p == 2) steps.build(space.tables.ranking);
 
@@ -73,18 +110,20 @@ inline void improvements(Workspace& space, Team& team, const Strided& candidates
   std::vector<uint32_t> order;
   if (front.n > tuning::kExactMaskMax && count < INT32_MAX) {
     double* level = space.numbers.reserve(2 * count);
-    for (size_t c = 0; c < count; ++c) level[c] = candidates.number(index, c, front.p - 1);
+    for (size_t c = 0; c < count; ++c)
+      level[c] = candidates.all.number(candidates.index, c, front.p - 1);
     order.resize(count);
     argsort(level, count, range_of(level, count), order.data(), level + count, team);
   }
 
+  Meter meter(team, 1);
   for_each_run(count, team, [&](size_t first, size_t end) {
     Queries queries(space.tables, team);
     for (size_t turn = first; turn < end; ++turn) {
       const size_t c = order.empty() ? turn : order[turn];
       double point[kMaxObjectives];
-      repeat<0>(front.p, [&](size_t j) { point[j] = candidates.number(index, c, j); });
-      if (!front.is_inside(point)) {
+      if (wanted && !wanted[c]) continue;
+      if (!candidates.read(c, front, point)) {
         out[c] = 0;
       } else if (front.p == 2 && !is_extreme(point, front.ref(), 2)) {
         out[c] = steps.improvement(point);
@@ -94,7 +133,35 @@ inline void improvements(Workspace& space, Team& team, const Strided& candidates
       if (turn % 64 == 63) team.tick();
     }
     queries.finish();
+    meter.advance(double(end - first) / double(count));
   });
+}
+
+inline void improvements_as_scaled(Workspace& space, Team& team, const Candidates& candidates,
+                                   double* out) {
+  space.filter.apply(space.front);
+  if (!prepare_split(space, team, Job::kPoints))
+    return improvements_by_walk(space, team, candidates, out, nullptr);
+  Buffer<bool> careful(candidates.count);
+  improvements_by_split(space, team, candidates, out, careful.data());
+  if (!std::count(careful.data(), careful.data() + candidates.count, true)) return;
+  space.tables.build_from_ranking(team);
+  improvements_by_walk(space, team, candidates, out, careful.data());
+}
+
+inline void improvements(Workspace& space, Team& team, const Candidates& candidates, double* out) {
+  Front& front = space.front;
+  if (!front.extreme) return improvements_as_scaled(space, team, candidates, out);
+  const size_t p = front.p, count = candidates.count;
+  Buffer<double> copies(count * p);
+  for (size_t c = 0; c < count; ++c) {
+    if (!candidates.read(c, front, &copies[c * p])) std::copy_n(front.ref(), p, &copies[c * p]);
+  }
+  const Units units(front, team, copies.data(), count);
+  const auto step = std::ptrdiff_t(sizeof(double));
+  const Strided rows{reinterpret_cast<char*>(copies.data()), {0, std::ptrdiff_t(p) * step, step}};
+  improvements_as_scaled(space, team, {rows, 0, count}, out);
+  for (size_t c = 0; c < count; ++c) out[c] = units.volume(out[c]);
 }
 
 }  // namespace hv

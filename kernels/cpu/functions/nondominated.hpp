@@ -2,6 +2,7 @@
 #pragma once
 
 #include "functions/workspace.hpp"
+#include "methods/bisection.hpp"
 
 namespace hv {
 
@@ -21,6 +22,11 @@ inline void mark_nondominated(Workspace& space, Team& team, bool keep_duplicates
     ranking.build(front, p - 2, team);
     p == 2 ? sweep2d::for_each_step(ranking, mark)
            : space.sweep3d.for_each_nondominated(ranking, team, mark);
+  } else if (p > 3 && (n > tuning::bisection_min(p) || front.algorithm == Algorithm::kSplit)) {
+    ranking.build(front, p - 1, team);
+    p <= 8    ? Bisection<8>().for_each_nondominated(ranking, team, mark)
+    : p <= 16 ? Bisection<16>().for_each_nondominated(ranking, team, mark)
+              : Bisection<kMaxObjectives>().for_each_nondominated(ranking, team, mark);
   } else {
     tables.build(front, team);
     for_each_run(n, team, [&](size_t first, size_t end) {
@@ -39,6 +45,28 @@ inline void mark_nondominated(Workspace& space, Team& team, bool keep_duplicates
   for (size_t position = 1; keep_duplicates && position < n; ++position) {
     if (flag(position - 1) && ranking.repeats(position)) mark(position);
   }
+}
+
+// Leaves the non-dominated points in the front, of equal ones the first or the last, and flags
+// them.
+HV_NOINLINE inline void keep_antichain(Workspace& space, Team& team, bool last_of_equals,
+                                       bool* flags) {
+  Front& front = space.front;
+  const Ranking& ranking = space.tables.ranking;
+  mark_nondominated(space, team, last_of_equals, flags);
+  for (size_t position = 1; last_of_equals && position < front.n; ++position) {
+    if (ranking.repeats(position)) flags[front.row(ranking.source()[position - 1])] = false;
+  }
+  std::vector<uint32_t> kept;
+  for (uint32_t i = 0; i < front.n; ++i) {
+    if (flags[front.row(i)]) kept.push_back(i);
+  }
+  front.keep(kept.data(), kept.size());
+}
+
+inline void keep_antichain(Workspace& space, Team& team) {
+  Buffer<bool> flags;
+  keep_antichain(space, team, false, flags.zeroed(space.front.row(space.front.n - 1) + 1));
 }
 
 }  // namespace hv

@@ -33,7 +33,7 @@ class ValuesByWalk : public Values {
   }
 
   void for_each_box(size_t point, const Box& visit) override {
-    const auto clipped = [&](Corners& box) { visit(box.lower, box.upper); };
+    const auto clipped = [&](Corners& box) { visit(box.lower, box.upper, 1); };
     with_corners(space_.tables, clipped, [&](AnyVisitor visitor) {
       from(point, [&] { walk_.drain(space_.pool, visitor); });
     });
@@ -58,21 +58,43 @@ class ValuesByWalk : public Values {
   const Walk walk_;
 };
 
-// Leaves the non-dominated points in the front, of equal ones the first or the last, and flags
-// them.
-inline void keep_antichain(Workspace& space, Team& team, bool last_of_equals, bool* flags) {
-  Front& front = space.front;
-  const Ranking& ranking = space.tables.ranking;
-  mark_nondominated(space, team, last_of_equals, flags);
-  for (size_t position = 1; last_of_equals && position < front.n; ++position) {
-    if (ranking.repeats(position)) flags[front.row(ranking.source()[position - 1])] = false;
+// Each value is what the other members leave uncovered of the point's box.
+class ValuesBySplit : public Values {
+ public:
+  ValuesBySplit(Workspace& space, Team& team, bool is_full)
+      : space_(space), sides_(space.sides), team_(team), is_member_(sides_.n, is_full) {}
+
+  std::vector<Offer> initial;
+
+  // Subtraction magnifies each of a term's roundings.
+  double rounding_share() const override { return 2 * kRoundingShare * tuning::kCancellationMax; }
+
+  void start(std::vector<Offer>& offers) override {
+    offers = std::move(initial);
+    for (size_t i = offers.size(); i < sides_.n; ++i) offers.push_back({uint32_t(i), value(i)});
   }
-  std::vector<uint32_t> kept;
-  for (uint32_t i = 0; i < front.n; ++i) {
-    if (flags[front.row(i)]) kept.push_back(i);
+
+  double value(size_t point) override {
+    return space_.solver.measure(sides_, sides_.scale(), about(point), team_, nullptr);
   }
-  front.keep(kept.data(), kept.size());
-}
+
+  void for_each_box(size_t point, const Box& visit) override {
+    split::SingleBoxes sink(sides_.scale(), visit);
+    space_.solver.run(sides_, about(point), sink, team_, nullptr);
+  }
+
+  void move(size_t point, std::vector<Offer>&) override { is_member_[point] ^= 1; }
+
+ private:
+  split::Question about(size_t point) const {
+    return {sides_.box(point), [this, point](size_t k) { return k != point && is_member_[k]; }};
+  }
+
+  Workspace& space_;
+  const split::Sides& sides_;
+  Team& team_;
+  std::vector<uint8_t> is_member_;
+};
 
 // Adds or drops `steps` points of an antichain, fewer than it has.
 inline void move_points(Workspace& space, Team& team, Selection method, size_t steps,
@@ -85,27 +107,45 @@ inline void move_points(Workspace& space, Team& team, Selection method, size_t s
   const bool is_optimal = method == Selection::kExact && steps > 1 &&
                           !std::count(front.low(), front.low() + p, -kInfinity);
   const bool is_staircase = p == 2 && (is_optimal || !front.extreme);
+  // Dropping starts with all contributions, which take about this share of the work.
+  const double start = adding || is_staircase ? 0 : 0.3;
   std::vector<Offer> shares;
-  if (!adding && !is_staircase) {
-    for_each_contribution(space, team, [&](size_t position, double share) {
-      shares.push_back({uint32_t(position), share});
-    });
-  }
+  bool is_split = false;
   if (is_staircase) {
     ranking.build(front, 0, team);
-  } else if (adding || p == 3) {  // otherwise the contributions have built them
-    space.tables.build(front, team);
+  } else if (adding) {
+    is_split = prepare_split(space, team, Job::kPoints);
+  } else {
+    is_split = for_each_contribution(space, team, start, [&](size_t position, double share) {
+      shares.push_back({uint32_t(position), share});
+    });
+    if (p <= 3 && !is_split) space.tables.build(front, team);  // a sweep has not built them
   }
 
   const Owners owners = own_points(ranking, front.extreme, space.numbers);
   std::vector<uint32_t> rows(n), ranks;
   for (size_t i = 0; i < n; ++i) rows[i] = front.row(ranking.source()[i]);
   const Antichain points{n, p, owners.coordinates + p, front.ref(), rows.data(), front.extreme};
-  const std::function<void(size_t)> moved = [&](size_t i) { chosen[rows[i]] = adding; };
+  Meter meter(team, 1);
+  double shown = 0;
+  size_t made = 0;
+  const std::function<void(size_t)> moved = [&](size_t i) {
+    chosen[rows[i]] = adding;
+    if (++made % 64 && p <= 4) return;
+    // The first points to be added make most values stale.
+    const double part = double(made) / double(steps);
+    const double done = adding ? std::sqrt(part) : start + (1 - start) * part;
+    meter.advance(done - std::exchange(shown, done));
+  };
   if (is_optimal) return choose_best_subset(points, steps, team, moved);
   if (is_staircase)
     return run_greedy(points, *values_on_staircase(points, adding), adding, steps, team, moved);
 
+  if (is_split) {
+    ValuesBySplit by_split(space, team, !adding);
+    by_split.initial = std::move(shares);
+    return run_greedy(points, by_split, adding, steps, team, moved);
+  }
   ValuesByWalk by_walk(space, team, owners, !adding);
   by_walk.initial = std::move(shares);
   if (!adding) return run_greedy(points, by_walk, adding, steps, team, moved);
@@ -128,6 +168,7 @@ inline void select(Workspace& space, Team& team, size_t rows, size_t k, Selectio
   if (present <= k) return;
   if (k == 0) return void(std::fill_n(chosen, rows, false));
   const bool adding = method != Selection::kDrop;
+  const Units units(space.front, team);  // which change no choice
   Buffer<bool> counts;
   keep_antichain(space, team, !adding, counts.zeroed(rows));
   const size_t n = space.front.n, spare = k > n ? k - n : 0;

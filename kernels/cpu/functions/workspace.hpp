@@ -3,10 +3,12 @@
 
 #include "methods/archive.hpp"
 #include "methods/layers.hpp"
-#include "methods/many_objectives.hpp"
 #include "methods/sweep2d.hpp"
 #include "methods/sweep3d.hpp"
 #include "ranks/filter.hpp"
+#include "ranks/units.hpp"
+#include "split/exclusive.hpp"
+#include "split/thin.hpp"
 #include "walk/walk.hpp"
 
 namespace hv {
@@ -18,7 +20,9 @@ struct Workspace {
   Pool pool, owned;
   Layers layers;
   Sweep3d sweep3d;
-  ManyObjectives many_objectives;
+  ThinSweep thin_sweep;
+  split::Sides sides;
+  split::Solver solver;
   Archive::Scratch archive;
   Buffer<double> numbers;
   Buffer<Sum> sums;
@@ -33,12 +37,14 @@ inline void for_each_front(const Batch& batch, Team& team,
   const auto task = [&](size_t number, size_t worker) {
     if (!spaces[worker]) spaces[worker] = std::make_unique<Workspace>();
     const size_t first = number * run, end = std::min(batch.fronts, first + run);
-    for (size_t index = first; index < end; ++index) {
+    for (size_t index = first, counted = first; index < end; ++index) {
       if (batch.rows > 1024) team.tick();
       spaces[worker]->front.read(batch, index);
       work(*spaces[worker], index);
+      // Threads would queue to count small fronts one by one.
+      if (batch.p > 4 || batch.rows > 1024 || index + 1 == end)
+        team.finish(double(index + 1 - std::exchange(counted, index + 1)));
     }
-    team.finish(end - first);
   };
   team.for_each((batch.fronts + run - 1) / run, task, true);
 }

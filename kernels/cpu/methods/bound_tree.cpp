@@ -54,7 +54,7 @@ class BoundTree : public Values {
     if (!has_room(0)) return fallback_.for_each_box(point, visit);
     double lower[kMaxObjectives];
     for (uint32_t bound : bounds_above(point)) {
-      visit(lower, clip(bound, front_.point(point), lower));
+      visit(lower, clip(bound, front_.point(point), lower), 1);
       team_.tick_sometimes();
     }
   }

@@ -84,10 +84,11 @@ double underflow_allowance(const Antichain& front) {
 void run_greedy(const Antichain& front, Values& values, bool adding, size_t steps, Team& team,
                 const std::function<void(size_t)>& moved) {
   const double sign = adding ? -1 : 1, allowance = underflow_allowance(front);
+  const double rounding = values.rounding_share();
   // An overflow says only that the value is about the largest double or more.
   const auto cost_of = [&](double value) { return sign * std::min(value, 0x1p1023); };
   const auto is_clearly_before = [&](const Entry& a, const Entry& b) {
-    return b.cost - a.cost > kRoundingShare * std::max(sign * a.cost, sign * b.cost) + allowance;
+    return b.cost - a.cost > rounding * std::max(sign * a.cost, sign * b.cost) + allowance;
   };
   const auto is_exactly_after = [&](const ExactEntry& a, const ExactEntry& b) {
     const int order = a.value.compare(b.value);
@@ -127,9 +128,11 @@ void run_greedy(const Antichain& front, Values& values, bool adding, size_t step
       if ((!queue.empty() && !is_clearly_before(leader, queue.leader())) ||
           (!close.empty() && !is_clearly_before(leader, close[0]))) {
         close.push_back({leader, {}});
-        values.for_each_box(leader.point, [&](const double* lower, const double* upper) {
-          close.back().value.add_box(lower, upper, front.p);
+        Exact overlaps;
+        values.for_each_box(leader.point, [&](const double* lower, const double* upper, int side) {
+          (side > 0 ? close.back().value : overlaps).add_box(lower, upper, front.p);
         });
+        close.back().value.subtract(overlaps);
         std::push_heap(close.begin(), close.end(), is_exactly_after);
         continue;
       }

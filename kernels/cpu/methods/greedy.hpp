@@ -32,15 +32,20 @@ struct Offer {
   double value;
 };
 
+// Two values further apart than this share of the larger are in their true order: each has at most
+// two roundings per objective, and 40 from its sum.
+constexpr double kRoundingShare = 0x1p-45;
+
 // What each point would add to the members, or what it contributes to them.
 class Values {
  public:
-  using Box = std::function<void(const double* lower, const double* upper)>;
+  using Box = std::function<void(const double* lower, const double* upper, int sign)>;
 
   virtual ~Values() = default;
+  virtual double rounding_share() const { return kRoundingShare; }
   // Lists the points that could lead at the start, with their values.
   virtual void start(std::vector<Offer>& offers) = 0;
-  // The sum of the boxes' volumes.
+  // The signed sum of the boxes' volumes.
   virtual double value(size_t point) = 0;
   // A hint that the point will be valued next.
   virtual void expect(size_t) {}
@@ -48,10 +53,6 @@ class Values {
   // The point, just valued, joins or leaves. Lists any others that only now could lead.
   virtual void move(size_t point, std::vector<Offer>& offers) = 0;
 };
-
-// Two values further apart than this share of the larger are in their true order: each has at most
-// two roundings per objective, and 40 from its sum.
-constexpr double kRoundingShare = 0x1p-45;
 
 // Calls moved(point) for each of `steps` points in turn.
 void run_greedy(const Antichain& front, Values& values, bool adding, size_t steps, Team& team,

@@ -23,7 +23,7 @@ class Staircase : public Values {
   void for_each_box(size_t point, const Box& visit) override {
     const auto [before, after] = neighbours(point + 1);
     const double lower[] = {x_[point + 1], y_[point + 1]}, upper[] = {x_[before], y_[after]};
-    visit(lower, upper);
+    visit(lower, upper, 1);
   }
 
  protected:

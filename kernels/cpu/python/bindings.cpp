@@ -45,9 +45,7 @@ void define(nb::module_& module, const Kernels* kernels, const char* name,
       nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), ((void)sizeof(Arguments), nb::arg())...);
 }
 
-void volumes(const Call& call, int algorithm) {
-  call.run(call.kernels.volumes, call.items<double>(1), algorithm);
-}
+void volumes(const Call& call) { call.run(call.kernels.volumes, call.items<double>(1)); }
 
 void nondominated(const Call& call, bool keep_duplicates) {
   call.run(call.kernels.nondominated, call.items<bool>(call.batch.rows), keep_duplicates);
@@ -101,8 +99,8 @@ void add_to_archives(const Call& call, nb::capsule archives) {
 
 // One plain float64 front with no overhead to speak of. None sends anything else the long way
 // round, which also words the errors.
-nb::object volume_of_one(const Kernels& kernels, nb::handle points, nb::handle ref,
-                         size_t workers) {
+nb::object volume_of_one(const Kernels& kernels, nb::handle points, nb::handle ref, size_t workers,
+                         nb::handle report) {
   const View rows(points), limits(ref);
   Batch batch{1, rows.size(0), rows.size(1), {}, false, {}, {}, {}};
   const bool is_plain = rows.rank() == 2 && rows.holds<double>() && limits.holds<double>() &&
@@ -116,8 +114,7 @@ nb::object volume_of_one(const Kernels& kernels, nb::handle points, nb::handle r
   }
   double value = 0;
   try {
-    run_released(workers, nb::none(),
-                 [&](Team& team) { value = kernels.volume_of_one(batch, team); });
+    run_released(workers, report, [&](Team& team) { value = kernels.volume_of_one(batch, team); });
   } catch (const std::domain_error&) {
     return nb::none();
   }
@@ -158,7 +155,9 @@ nb::dict thresholds() {
       {"short_rank", tuning::kShortRankMax},
       {"parallel_rank", tuning::kParallelRankMin},
       {"subsets", tuning::kSubsetMax},
-      {"wfg", tuning::kWfgMax},
+      {"wfg", tuning::kOverlapMax},
+      {"slope_subsets", tuning::kSlopeSubsetMax},
+      {"alike", tuning::kAlikeMin},
       {"split_tasks", tuning::kSplitTaskMin},
       {"skipping", tuning::kChunksUnskipped * 256},
       {"queries_per_walk", tuning::kQueriesPerWalk},
@@ -174,11 +173,14 @@ nb::module_ bind(nb::capsule capsule) {
   auto module = nb::steal<nb::module_>(kernels ? PyModule_New("hvbatch._kernel") : nullptr);
   if (!module.is_valid()) throw nb::python_error();
   module.def("thresholds", thresholds);
-  module.def("chosen_algorithm",
-             [](size_t n, size_t p) { return int(tuning::choose_algorithm(n, p)); });
-  module.def("volume_of_one", [kernels](nb::handle points, nb::handle ref, size_t workers) {
-    return volume_of_one(*kernels, points, ref, workers);
-  });
+  module.def("split_max", tuning::split_max);
+  module.def("bisection_min", tuning::bisection_min);
+  module.def(
+      "volume_of_one",
+      [kernels](nb::handle points, nb::handle ref, size_t workers, nb::handle report) {
+        return volume_of_one(*kernels, points, ref, workers, report);
+      },
+      nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
   module.def("new_archives", [kernels](size_t count) {
     return nb::capsule(kernels->new_archives(count), kernels->delete_archives);
   });

@@ -68,7 +68,7 @@ class View {
   Py_buffer buffer_{};
 };
 
-// Opens the tuple (points, ref, sign, mask).
+// Opens the tuple (points, ref, sign, mask, algorithm).
 class BatchView {
  public:
   explicit BatchView(const nb::tuple& arrays)
@@ -84,6 +84,7 @@ class BatchView {
     batch.ref = ref_.strided<double>({fronts, p});
     batch.sign = sign_.strided<double>({p});
     batch.mask = mask_.strided<bool>({fronts, rows});
+    batch.algorithm = Algorithm(nb::cast<int>(arrays[4]));
   }
 
   Batch batch;
@@ -108,7 +109,7 @@ inline void run_released(size_t workers, nb::handle report,
     PyThreadState* state = PyEval_SaveThread();
     ~Released() { take_gil(state); }
   } released;
-  Team team(std::max<size_t>(workers, 1), [&](size_t finished) {
+  Team team(std::max<size_t>(workers, 1), [&](double finished) {
     take_gil(released.state);
     struct Held {
       ~Held() { PyEval_SaveThread(); }

@@ -15,15 +15,18 @@ namespace hv {
 namespace {
 
 double volume_of_one(const Batch& batch, Team& team) {
-  Workspace space;
-  space.front.read(batch, 0);
-  return volume(space, team);
+  // Allocating would take much of a small call's time, so each thread keeps one small workspace.
+  static thread_local std::unique_ptr<Workspace> spare;
+  auto space = spare ? std::move(spare) : std::make_unique<Workspace>();
+  space->front.read(batch, 0);
+  const double value = volume(*space, team);
+  if (batch.rows * batch.p <= tuning::kKeptWorkspaceMax) spare = std::move(space);
+  return value;
 }
 
-void fill_volumes(const Batch& batch, Team& team, double* out, int algorithm) {
-  for_each_front(batch, team, [&](Workspace& space, size_t index) {
-    out[index] = volume(space, team, Algorithm(algorithm));
-  });
+void fill_volumes(const Batch& batch, Team& team, double* out) {
+  for_each_front(batch, team,
+                 [&](Workspace& space, size_t index) { out[index] = volume(space, team); });
 }
 
 void fill_nondominated(const Batch& batch, Team& team, bool* out, bool keep_duplicates) {
@@ -47,7 +50,7 @@ void fill_cumulative(const Batch& batch, Team& team, double* out) {
 void fill_improvements(const Batch& batch, Team& team, double* out, const Strided& candidates,
                        size_t count) {
   for_each_front(batch, team, [&](Workspace& space, size_t index) {
-    improvements(space, team, candidates, index, count, out + index * count);
+    improvements(space, team, {candidates, index, count}, out + index * count);
   });
 }
 
@@ -75,9 +78,10 @@ void fill_pareto_ranks(const Batch& batch, Team& team, int64_t* out) {
 void count_cells(const Batch& batch, Team& team, int64_t* out, int cells, int64_t limit) {
   for_each_front(batch, team, [&](Workspace& space, size_t index) {
     int64_t count = 0;
-    for_each_cell(space, team, Cells(cells), [&](const Corners&) {
+    const auto add = [&](const Corners&) {
       if (++count > limit) throw std::overflow_error("too many cells");
-    });
+    };
+    for_each_cell(space, team, Cells(cells), add, [&] { count = 0; });
     out[index] = count;
   });
 }
@@ -88,10 +92,12 @@ void fill_cells(const Batch& batch, Team& team, double* lower, double* upper, si
     size_t at = index * k * p;
     const size_t end = at + k * p;
     const auto write = [&](const double* low, const double* high) {
-      if (at == end) throw std::runtime_error("the fronts changed during the call");
-      for (size_t j = 0; j < p; ++j, ++at) lower[at] = low[j], upper[at] = high[j];
+      for (size_t j = 0; j < p && at < end; ++j) lower[at + j] = low[j], upper[at + j] = high[j];
+      at += p;
     };
-    for_each_cell(space, team, cells, [&](const Corners& cell) { write(cell.lower, cell.upper); });
+    const auto add = [&](const Corners& cell) { write(cell.lower, cell.upper); };
+    for_each_cell(space, team, cells, add, [&] { at = index * k * p; });
+    if (at > end) throw std::runtime_error("the fronts changed during the call");
     while (at < end) write(space.front.ref(), space.front.ref());
   });
 }

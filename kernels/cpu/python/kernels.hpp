@@ -12,7 +12,7 @@ namespace hv {
 // A NaN in an unmasked row throws std::domain_error.
 struct Kernels {
   double (*volume_of_one)(const Batch&, Team&);
-  void (*volumes)(const Batch&, Team&, double* out, int algorithm);
+  void (*volumes)(const Batch&, Team&, double* out);
   void (*nondominated)(const Batch&, Team&, bool* out, bool keep_duplicates);
   void (*contributions)(const Batch&, Team&, double* out);
   void (*cumulative)(const Batch&, Team&, double* out);

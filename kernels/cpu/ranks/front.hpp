@@ -37,6 +37,7 @@ class Front {
   size_t n = 0, p = 0;
   // Spans so large or small that volumes need careful_volume.
   bool extreme = false;
+  Algorithm algorithm = Algorithm::kAuto;
 
   // Each column can be read in whole vectors.
   double* column(size_t j) const { return numbers_.data() + j * stride_; }
@@ -54,7 +55,7 @@ class Front {
   }
 
   void read(const Batch& batch, size_t index) {
-    p = batch.p;
+    p = batch.p, algorithm = batch.algorithm;
     stride_ = round_up(batch.rows, 8);
     numbers_.reserve((p + 1) * stride_);
     uint32_t* rows = rows_.reserve(batch.rows);
@@ -90,6 +91,15 @@ class Front {
     ++p;
   }
 
+  void lower_reference(size_t j, double limit) { ref()[j] = limit, drop_outside(); }
+
+  // The last axis takes its place.
+  void remove_axis(size_t j) {
+    if (j == --p) return;
+    std::copy_n(column(p), stride_, column(j));
+    for (double* limits : limits_) limits[j] = limits[p];
+  }
+
   // Keeps the points at the ascending positions kept[0] ... kept[count - 1].
   HV_NOINLINE void keep(const uint32_t* kept, size_t count) {
     for (size_t j = 0; j < p; ++j) {
@@ -123,7 +133,7 @@ class Front {
     low()[j] = range.low, high()[j] = range.high;
   }
 
-  void drop_outside() {
+  HV_NOINLINE void drop_outside() {
     uint32_t* kept = kept_.reserve(stride_);
     size_t count = 0;
     for (size_t i = 0; i < n; i += kDoubles) {

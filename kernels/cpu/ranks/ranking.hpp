@@ -12,6 +12,7 @@ namespace hv {
 class Ranking {
  public:
   size_t n = 0, p = 0;
+  size_t ties = 0;  // the points whose level is that of the one before
   // Distance between axes in value(); fixed for small fronts so that the walk can fold it.
   size_t stride = 0;
   static constexpr size_t kSmallStride = tuning::kNarrowMaskMax + 2;
@@ -69,11 +70,11 @@ class Ranking {
   }
 
  private:
-  void settle_ties(const Front& front, uint32_t* source) const {
+  void settle_ties(const Front& front, uint32_t* source) {
     const double* level = value(p - 1) + 1;
-    size_t ties = 0;
-    for (size_t i = 1, count = n; i < count; ++i) ties += level[i] == level[i - 1];
-    if (!ties) return;
+    size_t equal = 0;
+    for (size_t i = 1, count = n; i < count; ++i) equal += level[i] == level[i - 1];
+    if (!(ties = equal)) return;
     const auto before = [&](uint32_t a, uint32_t b) {
       for (size_t j = p - 1; j-- > 0;) {
         const double* column = front.column(j);

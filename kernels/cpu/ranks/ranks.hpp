@@ -37,6 +37,14 @@ struct Ranks {
   HV_INLINE void raise_to(const Ranks& other) {
     for (size_t k = 0; k < kParts; ++k) part[k] = greater(part[k], other.part[k]);
   }
+  HV_INLINE void lower_to(const Ranks& other) {
+    for (size_t k = 0; k < kParts; ++k) part[k] = lesser(part[k], other.part[k]);
+  }
+  HV_INLINE bool exceeds_anywhere(const Ranks& other) const {
+    auto any = part[0] > other.part[0];
+    for (size_t k = 1; k < kParts; ++k) any |= part[k] > other.part[k];
+    return any_lane(any);
+  }
   // A bit for each lane that is greater than the other's.
   HV_INLINE uint32_t exceeds(const Ranks& other) const {
     uint32_t bits = 0;

@@ -55,8 +55,12 @@ class Tables {
     return reinterpret_cast<const typename Row::Pair*>(defining_.data());
   }
 
-  HV_NOINLINE void build(const Front& front, Team& team) {
+  void build(const Front& front, Team& team) {
     ranking.build(front, front.p - 1, team);
+    build_from_ranking(team);
+  }
+
+  HV_NOINLINE void build_from_ranking(Team& team) {
     masks.build(ranking, is_narrow(), team);
     with_layout([&](auto row) { build_rows<decltype(row)>(team); });
   }
@@ -75,6 +79,28 @@ class Tables {
       });
     };
     return search.scan_back<0>(corner, axes, until, dominates) < until;
+  }
+
+  // Of a bound, in this front's layout. With coarse masks, a few too many.
+  HV_NOINLINE size_t count_dominators(const char* bound) const {
+    const size_t axes = ranking.p - 1;
+    uint32_t corner[kMaxObjectives];
+    with_layout([&](auto row) {
+      const auto* ranks = reinterpret_cast<const decltype(row)*>(bound)->lanes();
+      repeat<0>(axes, [&](size_t j) { corner[j] = ranks[j]; });
+    });
+    const Masks::Search search = masks.search(masks.everyone());
+    uint64_t words[kChunkWords] = {};
+    size_t count = 0;
+    for (size_t chunk = 0; chunk * kChunkPoints < ranking.n; ++chunk) {
+      if (masks.narrow) {
+        store(words, search.narrow<0>(corner, axes));
+      } else {
+        search.candidates<0, true>(corner, axes, chunk, words);
+      }
+      for (uint64_t word : words) count += size_t(__builtin_popcountll(word));
+    }
+    return count;
   }
 
  private:

@@ -26,6 +26,9 @@ struct Strided {
   }
 };
 
+// Anything but kAuto is for tests and for measuring the thresholds.
+enum class Algorithm { kAuto, kSweep, kWalk, kSplit };
+
 struct Batch {
   size_t fronts = 0, rows = 0, p = 0;
   Strided points;  // (fronts, rows, p), in the user's signs
@@ -33,6 +36,7 @@ struct Batch {
   Strided ref;   // (fronts, p), minimised; absent when every point counts
   Strided sign;  // (p,), optional
   Strided mask;  // (fronts, rows), optional
+  Algorithm algorithm = Algorithm::kAuto;
 
   bool is_present(size_t front, size_t row) const {
     return !mask.data || *mask.address(front, row);

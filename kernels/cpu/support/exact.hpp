@@ -23,6 +23,9 @@ class Exact {
     add(volume, 1);
   }
 
+  // The other is finite, and no larger.
+  void subtract(const Exact& other) { add(other, -1); }
+
   // Negative, zero or positive, as this is less than, equal to or greater than the other.
   int compare(const Exact& other) const {
     if (is_infinite_ || other.is_infinite_) return int(is_infinite_) - int(other.is_infinite_);

@@ -140,6 +140,24 @@ HV_INLINE unsigned common_bits(Words a, Words b) {
 }
 HV_INLINE unsigned nonzero_bits(Words words) { return common_bits(words, words); }
 
+#if defined(HV_X86)
+// The top bit of each byte.
+template <class V>
+HV_INLINE uint32_t byte_bits(V lanes) {
+  return uint32_t(HV_X86(movemask_epi8)(Vec<long long>(lanes)));
+}
+#endif
+
+// Whether a comparison of whole vectors held in any lane.
+template <class V>
+HV_INLINE bool any_lane(V lanes) {
+#if defined(HV_X86)
+  return byte_bits(lanes);
+#else
+  return Words(lanes)[0] | Words(lanes)[1];
+#endif
+}
+
 // Bit i is set where lane i, which is all ones or all zeros, is not zero.
 template <class V>
 HV_INLINE uint32_t lane_bits(V lanes) {

@@ -110,6 +110,12 @@ void Team::hire(Clock::duration elapsed) {
   }
 }
 
+void Team::finish(double fronts) {
+  double before = finished_.load(std::memory_order_relaxed);
+  while (!finished_.compare_exchange_weak(before, before + fronts, std::memory_order_relaxed)) {
+  }
+}
+
 void Team::tick() {
   if (stopped_.load(std::memory_order_relaxed)) {
     std::lock_guard lock(mutex_);

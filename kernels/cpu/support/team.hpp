@@ -15,8 +15,9 @@ namespace hv {
 class Team {
  public:
   using Task = std::function<void(std::size_t index, std::size_t worker)>;
-  // Runs now and then on the calling thread with the fronts finished; throws to stop the call.
-  using Poll = std::function<void(std::size_t finished)>;
+  // Runs now and then on the calling thread with the fronts finished, whole or in part. It throws
+  // to stop the call.
+  using Poll = std::function<void(double finished)>;
 
   Team(std::size_t workers, Poll poll);
   ~Team();
@@ -36,7 +37,7 @@ class Team {
     if (++turns % 16 == 0) tick();
   }
 
-  void finish(std::size_t fronts) { finished_.fetch_add(fronts, std::memory_order_relaxed); }
+  void finish(double fronts);
 
  private:
   using Clock = std::chrono::steady_clock;
@@ -63,7 +64,7 @@ class Team {
   std::vector<std::thread> helpers_;
   bool can_hire_ = true;
   std::atomic<bool> stopped_{false};
-  alignas(64) std::atomic<std::size_t> finished_{0};
+  alignas(64) std::atomic<double> finished_{0};
 
   std::mutex mutex_;
   std::condition_variable changed_;

@@ -4,28 +4,54 @@
 
 #include "support/batch.hpp"
 
-namespace hv {
-
-// Anything but kAuto is for tests and for measuring the thresholds.
-enum class Algorithm { kAuto, kSweep, kWalk, kSplit };
-
-}  // namespace hv
-
 namespace hv::tuning {
 
-// The most points for which the pivot split beats the walk, by objectives, weighing types C and X.
-// At 13 to 16 objectives and up to 50 points it was within a factor of 2 of the walk on C, its
-// worst type. With 2 or 3 objectives the sweeps beat the walk at every size.
-constexpr size_t kSplitMax[] = {0, 0, 0, 8, 9, 11, 13, 16, 20, 22, 26, 30, 36};
-constexpr Algorithm choose_algorithm(size_t n, size_t p) {
-  if (p > 12 || n <= kSplitMax[p]) return Algorithm::kSplit;
-  return p <= 3 ? Algorithm::kSweep : Algorithm::kWalk;
+// The most points for which the split beats the walk without a forecast, by objectives, weighing
+// types C and X. With 2 or 3 objectives the sweeps beat the walk at every size.
+constexpr size_t kSplitMax[] = {0, 0, 0, 9, 10, 12, 18, 32, 52, 64};
+constexpr size_t split_max(size_t p) { return kSplitMax[p < 9 ? p : 9]; }
+// The same for the other functions, from kForecastAxesMin objectives.
+constexpr size_t kSplitPointsMax = 16;
+
+// The objectives from which larger fronts get a forecast. Below, the walk took at most twice the
+// split's time.
+constexpr size_t kForecastAxesMin = 9, kTiedForecastAxesMin = 7;
+// Work is in about nanoseconds. Less than this could not repay a forecast of the walk.
+constexpr double kForecastWorkMin = 1e5;
+// What the rounds of forecasts may spend: shares of the split's work, up to a limit.
+constexpr double kForecastShares[] = {1. / 128, 1. / 32}, kForecastBudgetMax = 1e7;
+// In volumes by the same method.
+constexpr double kWalkPointsCost = 5, kWalkGradientCost = 1.5, kSplitGradientCost = 5;
+
+// Near a curve: the most points in a cross-section, and the objectives from which the split takes
+// what is too crowded for that.
+constexpr size_t thin_section_max(size_t p) { return p <= 6 ? 8 : 7; }
+constexpr size_t kThinSplitAxesMin = 5;
+
+// Within the split: the quickest of 7 to 11 boxes for inclusion-exclusion, and of 10 to 24 for WFG,
+// over types C and X, lattices and noisy curves in 8 to 24 objectives.
+constexpr size_t kSubsetMax = 10, kSlopeSubsetMax = 6, kOverlapMax = 12;
+// How far subtraction may magnify rounding. This leaves a relative error of a few 1e-13 at worst.
+constexpr double kCancellationMax = 1024;
+
+// The split's work in about nanoseconds: for a pair of boxes compared, a box copied, a subset's
+// side, a side looked up, and a forecast's descent.
+constexpr double kPairCost = 1.5, kRowCost = 3, kSubsetCost = 0.05, kSideCost = 1,
+                 kDescentCost = 3000;
+
+// The walk's, for a bound of so many bytes.
+constexpr double walk_cost(size_t n, size_t p, size_t bytes) {
+  const double axis = (p > 8 ? 1.3 : 0.7) * double((bytes + 15) / 16);
+  return 2 + double(p) * (axis + double(n < 2048 ? n : 2048) / 1024);
 }
 
-// Within the split: the quickest of 6 to 9 boxes for inclusion-exclusion, and of 7 to 100 for WFG,
-// on types C and X at (p, n) = (12, 30) and (15, 20). Both also bound the cancellation.
-constexpr size_t kSubsetMax = 9;
-constexpr size_t kWfgMax = 18;
+// A decomposition leaves the walk after this many empty boxes, and so many more for each cell:
+// about what a cell costs without it.
+constexpr size_t kEmptyBoxesMin = 1 << 16, kEmptyBoxesPerCell = 64;
+
+// Divide and conquer filters fronts with more points than this, by objectives.
+constexpr size_t bisection_min(size_t p) { return p <= 16 ? 2048 : 8192; }
+constexpr size_t kBisectionLeaf = 16;
 
 // The rest follow from the hardware or from a cost that they bound, and were not searched.
 
@@ -35,6 +61,8 @@ constexpr size_t kSortBucket = 400;  // mostly fills a network of 512
 
 // Smaller fronts are ranked about as fast as they are filtered. A pivot must remove 1 in 8.
 constexpr size_t kFilterMin = 128, kFilterYield = 8;
+
+constexpr size_t kAlikeMin = 17;  // 16 rises and falls rarely match by chance
 
 constexpr size_t kNarrowMaskMax = 128;   // a mask in two words, a rank in a byte
 constexpr size_t kExactMaskMax = 2048;   // half a megabyte of masks per axis
@@ -61,6 +89,8 @@ constexpr size_t kParallelRankMin = 8192;
 constexpr size_t kQueriesPerTask = 128;
 
 constexpr size_t kQueriesPerWalk = 128;  // an owner's number in a byte
+
+constexpr size_t kKeptWorkspaceMax = 1024;  // coordinates; the buffers then stay under a megabyte
 
 // Per worker. A greedy choice whose bounds need more goes on with a walk per value.
 constexpr size_t kBoundTreeBytes = size_t(1) << 26;

@@ -1,11 +1,12 @@
 #include "walk/compress.hpp"
 
-#if defined(__AVX512VL__)
+#if defined(__AVX2__)
 #include "walk/children.hpp"
 
 namespace hv {
 namespace {
 
+#if defined(__AVX512VL__)
 // A vector of bounds at a time, axis by axis.
 template <class Rank, size_t Axes>
 size_t write(void* scratch, size_t count, void* out) {
@@ -28,6 +29,53 @@ size_t write(void* scratch, size_t count, void* out) {
   }
   return size_t(cursor - static_cast<Row*>(out));
 }
+#else
+// For each set of axes, the lanes that its first children take from the killer.
+template <class Rank>
+struct FirstChildren {
+  static constexpr size_t kLanes = 8 / sizeof(Rank), kSets = 1 << (kLanes - 1);
+  alignas(kVectorBytes) Rank lanes[kSets][kDoubles][kLanes] = {};
+  constexpr FirstChildren() {
+    for (size_t axes = 0; axes < kSets; ++axes) {
+      for (size_t c = 0; c < std::min<size_t>(kBitLists.count[axes], kDoubles); ++c)
+        lanes[axes][c][kBitLists.position[axes][c]] = Rank(-1);
+    }
+  }
+};
+template <class Rank>
+constexpr FirstChildren<Rank> kFirstChildren{};
+
+// A vector of children at a time. Few bounds have more.
+template <class Rank, size_t Axes>
+size_t write(void* scratch, size_t count, void* out) {
+  using Row = Ranks<Rank, 8 / sizeof(Rank)>;
+  using Lanes = Vec<typename Row::Lane>;
+  auto& block = *static_cast<KilledBlock<Row>*>(scratch);
+  store(block.killer + count, Words{});
+  store(block.others + count, Words{});
+  Row* cursor = static_cast<Row*>(out);
+  for (size_t first = 0; first < count; first += kDoubles) {
+    const auto above = load<Lanes>(block.killer + first) > load<Lanes>(block.others + first);
+    const uint32_t births = sizeof(Rank) == 1 ? byte_bits(above) : lane_bits(above);
+    repeat<kDoubles>(0, [&](size_t k) HV_INLINE_LAMBDA {
+      const auto corner = Vec<char>(Words{} + load<uint64_t>(block.corner + first + k));
+      const auto killer = Vec<char>(Words{} + load<uint64_t>(block.killer + first + k));
+      const auto children = [&](size_t axes) HV_INLINE_LAMBDA {
+        return load<Vec<signed char> >(kFirstChildren<Rank>.lanes[axes]) < 0 ? killer : corner;
+      };
+      const size_t axes = births >> k * Row::kLanes & ((1 << Axes) - 1);
+      const size_t born = size_t(__builtin_popcountll(axes));
+      store(cursor, children(axes));
+      if (Axes > kDoubles && __builtin_expect(born > kDoubles, 0)) {
+        const size_t next = kBitLists.position[axes][kDoubles];
+        store(cursor + kDoubles, children(axes >> next << next));
+      }
+      cursor += born;
+    });
+  }
+  return size_t(cursor - static_cast<Row*>(out));
+}
+#endif
 
 }  // namespace
 

@@ -1,4 +1,4 @@
-// Writing children with a compress instruction, for bounds of eight bytes.
+// Writing children by whole vectors, for bounds of eight bytes.
 //
 // Nothing else in the kernel gained from AVX-512, so its module is the AVX2 code linked with its
 // own build of compress.cpp.

@@ -50,8 +50,9 @@ class OwnedCopies {
 
 // Adds the contribution of the point at each sweep position to credit[position + 1].
 inline void credit_contributions(const Tables& tables, const Owners& owners, Pool& pool,
-                                 Pool& copies, Sum* credit, Team& team) {
-  const Walk plain = Walk::of(tables, {tables.masks.everyone()}, team);
+                                 Pool& copies, Sum* credit, Team& team, double share) {
+  Walk plain = Walk::of(tables, {tables.masks.everyone()}, team);
+  const Walk::Progress progress(plain, share);
   const Walk owned =
       Walk::of<Bounds::kOwned>(tables, {tables.masks.everyone(), tables.points<char>()}, team);
   const auto run = [&](Pool& waiting, Sum* sums, const std::function<void(AnyVisitor)>& go) {

@@ -1,7 +1,7 @@
 // What is done with the walk's boxes. A visitor is a small copyable functor of a Box.
 #pragma once
 
-#include "walk/expand_killed.hpp"
+#include "walk/expand.hpp"
 
 namespace hv {
 

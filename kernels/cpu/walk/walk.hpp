@@ -4,6 +4,7 @@
 // A bound is only its corner, in ranks: on each axis that rank also names the defining point.
 #pragma once
 
+#include "support/meter.hpp"
 #include "walk/visitors.hpp"
 
 namespace hv {
@@ -11,13 +12,11 @@ namespace hv {
 // The bounds that wait for their turn.
 struct Pool {
   Buffer<char> bounds, next, block;
-  size_t size = 0, rounds = 0;
+  size_t size = 0, rounds = 0, unreported = 0;
 };
 
-// kKilled visits only bounds that have a killer, as expand_killed() explains. It needs narrow
-// masks, 9 or more objectives and at least one point.
 // kOwned is explained at Scope.
-enum class Bounds { kAll, kKilled, kOwned };
+enum class Bounds { kAll, kOwned };
 
 template <class Row, size_t Axes, size_t Most, class Use>
 HV_INLINE void with_axes(size_t axes, Use use) {
@@ -35,22 +34,18 @@ HV_INLINE void with_axes(size_t axes, Use use) {
 template <Bounds Which, class Use>
 HV_INLINE void with_specialisation(const Tables& tables, Use use) {
   const size_t axes = tables.ranking.p - 1;
-  if constexpr (Which == Bounds::kKilled) {
-    with_axes<Ranks<uint8_t, 16>, 8, 11>(axes, use);
-  } else {
-    tables.with_layout([&](auto row) HV_INLINE_LAMBDA {
-      using Row = decltype(row);
-      // Each of the common layouts serves its own range of p - 1.
-      constexpr bool kShort = sizeof(typename Row::Rank) == 2;
-      constexpr size_t kFewest = kShort && Row::kLanes > 4 ? Row::kLanes / 2 : 2;
-      constexpr size_t kMost = kShort || sizeof(Row) == 8
-                                   ? std::min<size_t>(Row::kLanes - 1, Which == Bounds::kAll    ? 9
-                                                                       : tuning::kUnrollsCredit ? 7
-                                                                                                : 0)
-                                   : 0;
-      with_axes<Row, kFewest, kMost>(axes, use);
-    });
-  }
+  tables.with_layout([&](auto row) HV_INLINE_LAMBDA {
+    using Row = decltype(row);
+    // Each of the common layouts serves its own range of p - 1.
+    constexpr bool kShort = sizeof(typename Row::Rank) == 2;
+    constexpr size_t kFewest = kShort && Row::kLanes > 4 ? Row::kLanes / 2 : 2;
+    constexpr size_t kMost = kShort || sizeof(Row) == 8
+                                 ? std::min<size_t>(Row::kLanes - 1, Which == Bounds::kAll    ? 9
+                                                                     : tuning::kUnrollsCredit ? 7
+                                                                                              : 0)
+                                 : 0;
+    with_axes<Row, kFewest, kMost>(axes, use);
+  });
 }
 
 // A visitor without its type, so that the loops over rounds are compiled once.
@@ -66,23 +61,57 @@ class Walk {
   HV_NOINLINE static Walk of(const Tables& tables, Scope scope, Team& team) {
     Walk walk(tables, scope, team);
     with_specialisation<Which>(tables, [&](auto row, auto axes) HV_INLINE_LAMBDA {
-      if constexpr (Which == Bounds::kKilled) {
-        walk.expand_ = expand_killed<decltype(row), axes>;
-      } else {
-        walk.expand_ = expand < decltype(row), axes, Which == Bounds::kOwned || axes == 0 > ;
-      }
+      walk.expand_ = expand<decltype(row), axes, (Which == Bounds::kOwned || axes == 0)>;
     });
     tables.with_layout([&](auto row) {
       using Row = decltype(row);
       row = Row::all(tables.ranking.n + 1).blend(Row::only_lane(tables.ranking.p - 1), Row{});
-      if constexpr (Which == Bounds::kKilled && Row::kNarrow) {
-        walk.set_root(BoundWithDominators<Row>{load<Masks::Narrow>(scope.allowed), row});
-      } else {
-        walk.set_root(row);
-      }
+      store(walk.root_, row), walk.bytes_ = sizeof row;
       walk.block_bytes_ = sizeof(KilledBlock<Row>), walk.layout_ = BlockLayout::of<Row>();
     });
     return walk;
+  }
+
+  // While it lasts, a walk from the root reports its progress, as `share` of the front's job.
+  class Progress : Meter {
+   public:
+    Progress(Walk& walk, double share)
+        : Meter(walk.team_, share, [&walk](double budget) { return walk.forecast(budget); }) {
+      walk.meter_ = this;
+    }
+  };
+
+  // About the work of a walk from the root, for about `budget`: Knuth's estimate from random
+  // descents. A child is the likelier the more points dominate it, as its subtree is the larger.
+  HV_NOINLINE double forecast(double budget) const {
+    constexpr size_t kFewestDescents = 4;
+    constexpr double kChildCost = 30;
+    const size_t p = tables_.ranking.p;
+    Buffer<char> bounds(room_after(0)), block(block_bytes_);
+    Dice dice;
+    double visits = 0, descents = 0;
+    for (double spent = 0; descents < kFewestDescents || spent < budget; ++descents) {
+      team_.tick_sometimes();
+      std::memcpy(bounds.data(), root_, bytes_);
+      const char* parent = bounds.data();
+      for (double weight = 1;;) {
+        const size_t children = expand_(tables_, scope_, parent, 1, bounds.data(), block.data());
+        visits += weight * double(children),
+            spent += double(children) * (work_per_bound() + kChildCost);
+        double likelihood[kMaxObjectives], sum = 0;
+        repeat<0>(children, [&](size_t c) {
+          const auto dominators = double(tables_.count_dominators(&bounds[c * bytes_]));
+          sum += likelihood[c] = dominators ? std::pow(1 + dominators, double(p) / 3) : 0;
+        });
+        if (sum == 0) break;
+        size_t c = 0;
+        for (double rest = sum * dice.roll(); c + 1 < children && (rest -= likelihood[c]) >= 0;)
+          ++c;
+        if (likelihood[c] == 0) break;
+        weight *= sum / likelihood[c], parent = &bounds[c * bytes_];
+      }
+    }
+    return (1 + visits / descents) * work_per_bound();
   }
 
   void start_at_root(Pool& pool) const {
@@ -134,17 +163,21 @@ class Walk {
   Walk(const Tables& tables, Scope scope, Team& team)
       : tables_(tables), scope_(scope), team_(team) {}
 
-  template <class Bound>
-  void set_root(const Bound& root) {
-    store(root_, root), bytes_ = sizeof root;
-  }
-
   size_t step(Pool& pool, const char* in, size_t count, char* out, AnyVisitor visitor) const {
     const size_t children =
         expand_(tables_, scope_, in, count, out, pool.block.reserve(block_bytes_));
     visitor.deliver(tables_, layout_, pool.block.data(), count, visitor.state);
-    if (++pool.rounds % kRoundsPerTick == 0) team_.tick();
+    pool.unreported += count;
+    if (++pool.rounds % kRoundsPerTick == 0) {
+      team_.tick();
+      const size_t visited = std::exchange(pool.unreported, 0);
+      if (meter_) meter_->advance(double(visited) * work_per_bound());
+    }
     return children;
+  }
+
+  double work_per_bound() const {
+    return tuning::walk_cost(tables_.ranking.n, tables_.ranking.p, bytes_);
   }
 
   size_t room_after(size_t size) const {
@@ -167,6 +200,7 @@ class Walk {
   const Tables& tables_;
   const Scope scope_;
   Team& team_;
+  Meter* meter_ = nullptr;
   size_t (*expand_)(const Tables&, const Scope&, const char*, size_t, char*, char*) = nullptr;
   BlockLayout layout_{};
   size_t bytes_ = 0, block_bytes_ = 0;
@@ -189,18 +223,19 @@ HV_NOINLINE AnyVisitor without_type(const Tables& tables, Visitor& visitor) {
 
 // Sums measure(box) over the bounds, on all workers if there are many. The front alone decides how
 // the work is cut, so the result does not depend on who does it.
-template <Bounds Which = Bounds::kAll, class Measure>
+template <class Measure>
 double sum_over_boxes(const Tables& tables, Scope scope, Pool& pool, Team& team, Measure measure) {
-  const Walk walk = Walk::of<Which>(tables, scope, team);
+  Walk walk = Walk::of(tables, scope, team);
+  const Walk::Progress progress(walk, 1);
   Summing<Measure> first_generations{measure};
   walk.start_at_root(pool);
-  walk.widen(pool, without_type<Which>(tables, first_generations));
+  walk.widen(pool, without_type<Bounds::kAll>(tables, first_generations));
   if (!pool.size) return first_generations.total();
 
   double parts[tuning::kWalkTasks];
   team.for_each(tuning::kWalkTasks, [&](size_t task, size_t) {
     Summing<Measure> share{measure};
-    walk.run_share(pool, task, without_type<Which>(tables, share));
+    walk.run_share(pool, task, without_type<Bounds::kAll>(tables, share));
     parts[task] = share.total();
   });
   Sum total;
@@ -222,7 +257,8 @@ inline void with_corners(const Tables& tables, const std::function<void(Corners&
 }
 
 inline void visit_all(const Tables& tables, Pool& pool, Team& team, AnyVisitor visitor) {
-  const Walk walk = Walk::of(tables, {tables.masks.everyone()}, team);
+  Walk walk = Walk::of(tables, {tables.masks.everyone()}, team);
+  const Walk::Progress progress(walk, 1);
   walk.start_at_root(pool);
   walk.drain(pool, visitor);
 }

@@ -1,0 +1,75 @@
+"""How far a call has come: a bar if one is wanted, and a warning if the end is far off."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from time import monotonic
+
+from ._warnings import warn_caller
+
+Report = Callable[[float], None]  # takes the number of fronts finished, whole or in part
+
+SLOW_SECONDS = 60.0
+# The pace is taken after a call has settled, and over long enough to even out.
+SETTLING_SECONDS, PACING_SECONDS = 0.5, 1.5
+# A value of `progress` that shows the bar only once a call has lasted this long.
+WHEN_LONG, LONG_SECONDS = "when long", 0.5
+
+
+class SlowWarning(UserWarning):
+    """An exact call is forecast to take over a minute. It goes on."""
+
+    __module__ = "hvbatch"
+
+
+class Pace:
+    """A Report that warns once."""
+
+    __slots__ = ("_began", "_has_warned", "_mark", "_total")
+
+    def __init__(self, total: int) -> None:
+        self._total, self._began, self._has_warned = total, monotonic(), False
+        self._mark: tuple[float, float] | None = None
+
+    def __call__(self, finished: float) -> None:
+        elapsed = monotonic() - self._began
+        if self._has_warned or elapsed < SETTLING_SECONDS or not 0 < finished < self._total:
+            return
+        # The count falls when a forecast grows, or when a second pass starts.
+        if self._mark is None or finished < self._mark[1]:
+            self._mark = elapsed, finished
+        since, before = self._mark
+        if elapsed - since < PACING_SECONDS or finished == before:
+            return
+        seconds = elapsed + (self._total - finished) / (finished - before) * (elapsed - since)
+        if seconds > SLOW_SECONDS:
+            self._has_warned = True
+            warn_caller(
+                f"this exact call is forecast to take about {_duration(seconds)}; "
+                "estimate_hypervolume gives a hypervolume and its standard error far sooner",
+                SlowWarning,
+            )
+
+
+def _duration(seconds: float) -> str:
+    units = {"years": 365 * 86_400, "days": 86_400, "hours": 3600, "minutes": 60}
+    unit, size = next(((u, s) for u, s in units.items() if seconds >= 2 * s), ("seconds", 1))
+    return f"{float(f'{seconds / size:.2g}'):g} {unit}"
+
+
+@contextmanager
+def progress_bar(total: int, progress: object, pace: Report | None) -> Iterator[Report]:
+    from tqdm import tqdm
+
+    layout = "{l_bar}{bar}| [{elapsed}<{remaining}]"
+    if total > 1:
+        layout = layout.replace("[", "{n:.0f}/{total} fronts [")
+    delay = LONG_SECONDS if progress is WHEN_LONG else 0
+    with tqdm(total=total, bar_format=layout, delay=delay, miniters=0) as bar:
+
+        def report(finished: float) -> None:
+            bar.update(min(finished, total) - bar.n)
+            if pace:
+                pace(finished)
+
+        yield report
+        bar.n = total

@@ -1,0 +1,100 @@
+"""Progress inside one front, and the warning of a hopeless call."""
+
+import warnings
+
+import numpy as np
+import pytest
+
+import hvbatch
+from hvbatch import _progress, instances
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(_progress, "monotonic", lambda: now[0])
+    return now
+
+
+def forecasts(clock, total, finished_at):
+    pace = _progress.Pace(total)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        for clock[0] in np.arange(0.05, 20, 0.05):
+            pace(finished_at(clock[0]))
+    return [str(warning.message) for warning in caught]
+
+
+def test_one_warning_with_the_forecast(clock):
+    (message,) = forecasts(clock, 10, lambda seconds: seconds / 1080)
+    assert "about 3 hours" in message
+    assert "estimate_hypervolume" in message
+
+
+@pytest.mark.parametrize(
+    "finished_at",
+    [
+        lambda seconds: seconds / 55,
+        lambda seconds: max(seconds - 10, 0) / 20,  # a long start
+        lambda seconds: seconds % 10 / 10,  # two passes
+        lambda seconds: 0,
+    ],
+)
+def test_no_warning_under_a_minute(clock, finished_at):
+    assert not forecasts(clock, 1, finished_at)
+
+
+def _improvement(front, ref, **options):
+    return hvbatch.improvement(front, np.full((3, front.shape[1]), 0.01), ref, **options)
+
+
+def _drop(front, ref, **options):
+    return hvbatch.select(front, 5, ref, method="drop", **options)
+
+
+HOPELESS = [
+    hvbatch.hypervolume,
+    hvbatch.contributions,
+    hvbatch.gradient,
+    hvbatch.cumulative_hypervolume,
+]
+
+
+@pytest.mark.parametrize(
+    ("backend", "function", "front"),
+    [
+        *(
+            ("native", f, instances.concave(400, 20, seed=0))
+            for f in (*HOPELESS, _improvement, _drop)
+        ),
+        *(("native", f, instances.hard(4000, 8)) for f in HOPELESS),
+        *(("array", f, instances.concave(60, 20, seed=0)) for f in HOPELESS[:2]),
+    ],
+)
+def test_a_hopeless_call_warns(monkeypatch, backend, function, front):
+    if backend not in hvbatch.available_backends():
+        pytest.skip("needs the kernel")
+    monkeypatch.setattr(_progress, "SETTLING_SECONDS", 0)
+    monkeypatch.setattr(_progress, "PACING_SECONDS", 0.1)
+    with warnings.catch_warnings(action="error"), pytest.raises(hvbatch.SlowWarning):
+        function(front, 1, backend=backend)
+
+
+@pytest.mark.parametrize(
+    ("backend", "front"),
+    [
+        ("native", instances.concave(90, 14, seed=0)),
+        ("native", instances.hard(1200, 6)),
+        ("array", instances.concave(70, 10, seed=0)),
+    ],
+)
+def test_the_call_goes_on_and_reports_its_share(monkeypatch, backend, front):
+    if backend not in hvbatch.available_backends():
+        pytest.skip("needs the kernel")
+    shares = []
+    monkeypatch.setattr(_progress.Pace, "__call__", lambda _, finished: shares.append(finished))
+    value = hvbatch.hypervolume(front, 1, backend=backend, workers=1, progress=True)
+    assert any(0.1 < share < 0.95 for share in shares)
+    assert all(0 <= share <= 1 for share in shares)
+    estimate, error = hvbatch.estimate_hypervolume(front, 1, samples=4096, seed=0)
+    assert abs(value - estimate) < 5 * error
