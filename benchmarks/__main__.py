@@ -15,7 +15,17 @@ import click
 
 from hvbatch._backends import native
 
-from . import devices, generations, operations, paper, report, thresholds, volumes, workflows
+from . import (
+    cliffs,
+    devices,
+    generations,
+    operations,
+    paper,
+    report,
+    thresholds,
+    volumes,
+    workflows,
+)
 from .timing import Row
 
 SUITES = {
@@ -25,6 +35,7 @@ SUITES = {
         volumes.memory, devices.gpu, operations.decomposition, operations.archives,
         operations.contributions, operations.gradient, operations.estimate,
         generations.prices, generations.ranks, generations.subsets,
+        cliffs.degenerate, cliffs.units, cliffs.reach, cliffs.filters, cliffs.grid,
         workflows.workflows, paper.paper, thresholds.thresholds,
     )
 }  # fmt: skip
@@ -34,7 +45,7 @@ RESULTS = Path(__file__).with_name("results.json")
 def _machine() -> str:
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    peers = ("numpy", "moocore", "pygmo", "botorch", "pymoo", "moarchiving")
+    peers = ("numpy", "moocore", "pygmo", "hvwfg", "botorch", "pymoo", "moarchiving")
     return (
         f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, "
         f"{native.variant} kernel; "

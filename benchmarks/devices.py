@@ -8,8 +8,8 @@ import numpy as np
 
 import hvbatch
 
+from .fronts import make
 from .timing import Row, race
-from .volumes import make
 
 SHAPES = [(2, 200, 10_000), (3, 200, 10_000), (4, 100, 10_000), (6, 100, 500)]  # p, n, fronts
 _BOXES_MAX = 20_000_000

@@ -10,8 +10,8 @@ import numpy as np
 import hvbatch
 from hvbatch import instances
 
+from .fronts import make
 from .timing import Row, agree, agree_as_differences, compare, race
-from .volumes import make
 
 _NATIVE: dict[str, Any] = {"backend": "native", "workers": 1}
 # p, n, fronts

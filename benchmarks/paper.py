@@ -5,8 +5,9 @@ from functools import partial
 
 import hvbatch
 
+from .fronts import make
 from .timing import Job, Row, agree, timed, within
-from .volumes import make, peer_loops
+from .volumes import peer_loops
 
 CAP_SECONDS = 2.0
 SIZES = {
@@ -27,7 +28,7 @@ def _best_of_a_few(job: Job) -> tuple[float, list[float]]:
 def paper() -> Iterator[Row]:
     for kind, sizes in SIZES.items():
         for p in range(4, 11, 2 if kind == "H" else 1):
-            running = ["hvbatch", "moocore", "pygmo"]
+            running = ["hvbatch", "moocore", "pygmo", "hvwfg"]
             for n in sizes:
                 fronts = make(kind, p, n, 1)
                 ours = partial(hvbatch.hypervolume, fronts, 1.0, backend="native", workers=1)

@@ -6,10 +6,11 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from .heat_map import draw_grid, losses
 from .paper import CAP_SECONDS
 from .timing import Row
 
-_COLOURS = {"hvbatch": "#0072b2", "moocore": "#d55e00", "pygmo": "#009e73"}
+_COLOURS = {"hvbatch": "#0072b2", "moocore": "#d55e00", "pygmo": "#009e73", "hvwfg": "#cc79a7"}
 
 
 def _cell(column: str, row: Row) -> str:
@@ -48,6 +49,9 @@ def write_docs(results: dict[str, Any], root: Path) -> None:
         _draw_headline(native).savefig(root / "docs" / "speed.png", dpi=110)
     if paper := results["suites"].get("paper"):
         _draw_paper(paper).savefig(root / "docs" / "paper.png", dpi=90)
+    if grid := results["suites"].get("grid"):
+        draw_grid(grid).savefig(root / "docs" / "grid.png", dpi=90)
+        sections["losses"] = losses(grid)
     for page in (root / "README.md", *(root / "docs").glob("*.md")):
         text = page.read_text(encoding="utf-8")
         for name, content in sections.items():
@@ -76,7 +80,7 @@ def _draw_headline(rows: list[Row]) -> Figure:
         [row["peer (s)"] for row in rows],
         0.4,
         color="0.7",
-        label="the faster of moocore and pygmo",
+        label="the fastest of moocore, pygmo and hvwfg",
     )
     axes.bar_label(ours, [f"{row['times faster']:.0f}×" for row in rows])  # noqa: RUF001
     axes.set_xticks(places, [row["case"].replace(", ", "\n") for row in rows])
@@ -104,7 +108,7 @@ def _draw_paper(rows: list[Row]) -> Figure:
                     label=name,
                     markersize=4,
                 )
-    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
     figure.supxlabel("points")
     figure.supylabel("seconds, one core")
     return figure

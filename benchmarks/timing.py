@@ -10,7 +10,7 @@ import numpy as np
 
 Job = Callable[[], Any]
 Row = dict[str, Any]
-_SECONDS, _FEWEST_ROUNDS = 6.0, 5
+_SECONDS, _FEWEST_ROUNDS = 3.0, 5
 
 
 def timed(job: Job) -> tuple[float, Any]:

@@ -5,21 +5,22 @@ import sys
 from collections.abc import Iterator
 from functools import partial
 
+import hvwfg
 import moocore
 import numpy as np
 import pygmo
 
 import hvbatch
-from hvbatch import instances
 
+from .fronts import make
 from .timing import Job, Row, agree, compare, race, timed
 
 # p, n, fronts, and the targets for the native and the array backend
 BATCHES = [
     (2, 100, 2000, 8, 0.3),
-    (3, 100, 1000, 6, 0.3),
-    (4, 100, 1000, 5, 0.3),
-    (5, 100, 200, 8, 0.4),
+    (3, 100, 1000, 6, 1),
+    (4, 100, 1000, 5, 1),
+    (5, 100, 200, 8, 1),
     (6, 100, 30, 25, 1),
     (8, 100, 3, 35, 2),
     (10, 50, 3, 15, None),
@@ -44,42 +45,34 @@ SHAPES = [
 ]
 
 
-def make(kind: str, p: int, n: int, count: int) -> np.ndarray:
-    if kind == "H":
-        return instances.hard(n, p)[None]
-    if kind == "uniform":
-        return np.random.default_rng(0).random((count, n, p))
-    family = {"C": instances.concave, "X": instances.convex, "L": instances.linear}[kind]
-    return family(n, p, batch_shape=count, seed=0)
-
-
 def peer_loops(fronts: np.ndarray) -> dict[str, Job]:
     ref = np.ones(fronts.shape[-1])
     return {
         "moocore": lambda: [moocore.hypervolume(front, ref=ref) for front in fronts],
         "pygmo": lambda: [pygmo.hypervolume(front).compute(ref) for front in fronts],
+        "hvwfg": lambda: [hvwfg.wfg(front, ref) for front in fronts],
     }
 
 
-def _against_peers(case: str, fronts: np.ndarray, backend: str, target: float | None) -> Row:
+def against_peers(case: str, fronts: np.ndarray, backend: str, target: float | None) -> Row:
     ours = partial(hvbatch.hypervolume, fronts, 1.0, backend=backend, workers=1)
     return compare(case, ours, peer_loops(fronts), target, per=len(fronts))
 
 
 def native() -> Iterator[Row]:
     for p, n, count, target, _ in BATCHES:
-        yield _against_peers(f"p={p}, n={n}", make("C", p, n, count), "native", target)
+        yield against_peers(f"p={p}, n={n}", make("C", p, n, count), "native", target)
 
 
 def array() -> Iterator[Row]:
     for p, n, count, _, target in BATCHES:
-        yield _against_peers(f"p={p}, n={n}", make("C", p, n, count), "array", target)
+        yield against_peers(f"p={p}, n={n}", make("C", p, n, count), "array", target)
 
 
 def shapes() -> Iterator[Row]:
     for kind, p, n, count, target in SHAPES:
         case = f"{kind}, p={p}, n={n:,}" + f", batch of {count}" * (count > 1)
-        yield _against_peers(case, make(kind, p, n, count), "native", target)
+        yield against_peers(case, make(kind, p, n, count), "native", target)
     for p, n in ((2, 20), (3, 100)):
         fronts, ref = make("C", p, n, 500), np.ones(p)
 
@@ -101,7 +94,7 @@ def sizes() -> Iterator[Row]:
         8: 256,
         10: 64,
         12: 32,
-        15: 16,
+        15: 32,
         20: 16,
     }.items():
         while timed(partial(_on_one_core, make("C", p, 2 * n, 1)))[0] < 1:

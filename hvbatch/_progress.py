@@ -24,21 +24,23 @@ class SlowWarning(UserWarning):
 class Pace:
     """A Report that warns once."""
 
-    __slots__ = ("_began", "_has_warned", "_mark", "_total")
+    __slots__ = ("_began", "_has_warned", "_last", "_mark", "_total")
 
     def __init__(self, total: int) -> None:
         self._total, self._began, self._has_warned = total, monotonic(), False
         self._mark: tuple[float, float] | None = None
+        self._last = 0.0
 
     def __call__(self, finished: float) -> None:
         elapsed = monotonic() - self._began
         if self._has_warned or elapsed < SETTLING_SECONDS or not 0 < finished < self._total:
             return
-        # The count falls when a forecast grows, or when a second pass starts.
-        if self._mark is None or finished < self._mark[1]:
+        if self._mark is None:
             self._mark = elapsed, finished
-        since, before = self._mark
-        if elapsed - since < PACING_SECONDS or finished == before:
+        elif self._last - finished > (self._last - self._mark[1]) / 4:
+            self._mark = 0.0, 0.0  # a forecast has grown, which restates the pace from the start
+        self._last, (since, before) = finished, self._mark
+        if elapsed - since < PACING_SECONDS or finished <= before:
             return
         seconds = elapsed + (self._total - finished) / (finished - before) * (elapsed - since)
         if seconds > SLOW_SECONDS:

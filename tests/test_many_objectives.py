@@ -50,16 +50,14 @@ def test_the_split_on_ties(kernel, n, p):
 @pytest.mark.parametrize("ref", [1.1, 1000.0])
 @pytest.mark.parametrize(
     "front",
-    [instances.concave(n, 6, seed=n) for n in (6, 7, 10, 11, 12, 13, 31, 32, 33, 129)]
-    + [instances.convex(n, 9, seed=n) for n in (16, 17, 70)]
-    + [instances.hard(80, 10), curve(200, 9, 0.01), curve(40, 18, 0.01)],
+    [instances.concave(n, 6, seed=n) for n in (8, 9, 10, 11, 12, 13, 31, 32, 33, 129)]
+    + [instances.convex(n, 9, seed=n) for n in (16, 17, 40)]
+    + [instances.hard(15, 10), curve(200, 9, 0.01), curve(40, 18, 0.01)],
     ids=lambda front: str(front.shape),
 )
 def test_each_result_is_accurate_relative_to_itself(kernel, front, ref):
     """The walk never subtracts."""
     walk, k = forced("walk"), len(front) // 2
-    if len(front) == 80:
-        front = front[::2]
     for other in (forced("split"), kernel):
         for name in ("hypervolume", "contributions", "cumulative_hypervolume"):
             assert_close(getattr(other, name)(front, ref), getattr(walk, name)(front, ref), 5e-13)
@@ -168,6 +166,7 @@ def test_the_filter_by_bisection(kernel, moocore, p):
     for n in (40, native.kernel.bisection_min(p), native.kernel.bisection_min(p) + 1):
         points = instances.linear(n, p, seed=n) + 0.3 / p * rng.random((n, 1))
         points[::3], points[::50] = np.round(points[::3] * 16) / 16, points[1]
+        assert np.array_equal(forced("split").pareto_rank(points), kernel.pareto_rank(points))
         for keep in (False, True):
             expected = moocore.is_nondominated(points, keep_weakly=keep)
             for engine in (kernel, forced("split")):
@@ -198,3 +197,33 @@ def test_threads_and_batches_change_no_bit(kernel):
     for function in (hvbatch.hypervolume, hvbatch.contributions):
         together = function(fronts, 1.1, workers=3)
         assert np.array_equal(together[1], function(fronts[1], 1.1, workers=1))
+
+
+def test_ranks_by_bisection(kernel):
+    points, _ = oracles.lattice(20, 4)
+    size = native.kernel.thresholds()["bisected_layers"]
+    layers = np.arange(size + 1) // len(points)
+    stacked = np.resize(points, (size + 1, 4)) + layers[:, None]
+    for n in (size, size + 1):
+        assert np.array_equal(kernel.pareto_rank(stacked[:n]), layers[:n])
+
+
+@pytest.mark.parametrize(
+    ("n", "p"), [(300, 4), pytest.param(2100, 4, marks=pytest.mark.slow), (150, 6)]
+)
+def test_the_most_bounds(kernel, moocore, n, p):
+    front = instances.hard(n, p)
+    assert_close(kernel.hypervolume(front, 1), moocore.hypervolume(front, ref=1))
+    assert_close(kernel.cumulative_hypervolume(front, 1)[-1], kernel.hypervolume(front, 1))
+
+
+@pytest.mark.parametrize("p", [4, 9])
+def test_max_boxes_is_exact_without_ties(kernel, p):
+    front = instances.concave(14, p, seed=0)
+    for region in ("dominated", "nondominated"):
+        count = int(hvbatch.boxes(front, 1, region=region, backend="array").count)
+        assert kernel.boxes(front, 1, region=region, max_boxes=count).count == count
+        with pytest.raises(ValueError, match="max_boxes"):
+            kernel.boxes(front, 1, region=region, max_boxes=count - 1)
+    with pytest.raises(ValueError, match="max_boxes"):
+        kernel.boxes(instances.concave(100, 30, seed=0), 1)

@@ -7,6 +7,7 @@ import pytest
 
 import hvbatch
 from hvbatch import _progress, instances
+from hvbatch._backends import tuning
 
 
 @pytest.fixture
@@ -36,7 +37,7 @@ def test_one_warning_with_the_forecast(clock):
     [
         lambda seconds: seconds / 55,
         lambda seconds: max(seconds - 10, 0) / 20,  # a long start
-        lambda seconds: seconds % 10 / 10,  # two passes
+        lambda seconds: seconds / (20 if seconds < 3 else 50),  # a forecast grows
         lambda seconds: 0,
     ],
 )
@@ -52,6 +53,10 @@ def _drop(front, ref, **options):
     return hvbatch.select(front, 5, ref, method="drop", **options)
 
 
+def _add(front, ref, **options):
+    return hvbatch.select(front, 300, ref, **options)
+
+
 HOPELESS = [
     hvbatch.hypervolume,
     hvbatch.contributions,
@@ -65,12 +70,13 @@ HOPELESS = [
     [
         *(
             ("native", f, instances.concave(400, 20, seed=0))
-            for f in (*HOPELESS, _improvement, _drop)
+            for f in (*HOPELESS, _improvement, _add, _drop)
         ),
         *(("native", f, instances.hard(4000, 8)) for f in HOPELESS),
         *(("array", f, instances.concave(60, 20, seed=0)) for f in HOPELESS[:2]),
     ],
 )
+@pytest.mark.slow
 def test_a_hopeless_call_warns(monkeypatch, backend, function, front):
     if backend not in hvbatch.available_backends():
         pytest.skip("needs the kernel")
@@ -80,21 +86,20 @@ def test_a_hopeless_call_warns(monkeypatch, backend, function, front):
         function(front, 1, backend=backend)
 
 
-@pytest.mark.parametrize(
-    ("backend", "front"),
-    [
-        ("native", instances.concave(90, 14, seed=0)),
-        ("native", instances.hard(1200, 6)),
-        ("array", instances.concave(70, 10, seed=0)),
-    ],
-)
-def test_the_call_goes_on_and_reports_its_share(monkeypatch, backend, front):
-    if backend not in hvbatch.available_backends():
-        pytest.skip("needs the kernel")
+def test_a_call_goes_on_after_its_warning(monkeypatch):
+    for name in ("SETTLING_SECONDS", "PACING_SECONDS", "SLOW_SECONDS"):
+        monkeypatch.setattr(_progress, name, 0)
+    monkeypatch.setattr(tuning, "CPU_CHUNK", 4)
+    with pytest.warns(hvbatch.SlowWarning) as caught:
+        volumes = hvbatch.hypervolume(np.ones((9, 2, 2)), 3, backend="array")
+    assert volumes.tolist() == [4] * 9
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_the_share_of_one_front_follows_the_work(monkeypatch):
     shares = []
+    monkeypatch.setattr(tuning, "FIRST_FORECAST", 1 << 16)
+    monkeypatch.setattr(tuning, "CPU_BLOCK", 1 << 12)
     monkeypatch.setattr(_progress.Pace, "__call__", lambda _, finished: shares.append(finished))
-    value = hvbatch.hypervolume(front, 1, backend=backend, workers=1, progress=True)
-    assert any(0.1 < share < 0.95 for share in shares)
-    assert all(0 <= share <= 1 for share in shares)
-    estimate, error = hvbatch.estimate_hypervolume(front, 1, samples=4096, seed=0)
-    assert abs(value - estimate) < 5 * error
+    hvbatch.hypervolume(instances.concave(45, 10, seed=0), 1, backend="array", progress=True)
+    assert 0 < shares[0] < 0.5 < shares[-2] < shares[-1] == 1

@@ -126,7 +126,7 @@ class NativeBackend(Backend):
         except OverflowError:
             raise TooManyCells from None
         corners = np.empty((1 if kind is Cells.BOUNDS else 2, count, counts.max(initial=0), p))
-        return self._run(kernel.cells, batch, corners, kind), counts
+        return self._run(kernel.cells, replace(batch, report=None), corners, kind), counts
 
     def archives(self, count: int) -> Callable[[Batch], Array]:
         owner, handle = kernel, kernel.new_archives(count)

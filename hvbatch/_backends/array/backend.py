@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
+from dataclasses import replace
 
 import array_api_compat as compat
 
@@ -92,7 +93,8 @@ class ArrayBackend(Backend):
         if width == 0:
             sides = 1 if kind is Cells.BOUNDS else 2
             return port.full((sides, count, 0, p), 0, counts, xp.float64), counts
-        return xp.concat([cells.cells(f, kind, width) for _, f in _chunks(batch)], axis=1), counts
+        chunks = _chunks(replace(batch, report=None))
+        return xp.concat([cells.cells(fronts, kind, width) for _, fronts in chunks], axis=1), counts
 
     def archives(self, count: int) -> Callable[[Batch], Array]:
         return archive.Archives(count)

@@ -9,8 +9,9 @@ from ..._batch import Fronts
 from ..._libraries import Array, namespace
 from . import portable as port
 from .arithmetic import Totals, box_volumes, is_extreme
+from .progress import Meter
 from .tables import Tables
-from .walk import Bounds, Boxes, Queries, walk
+from .walk import Bounds, Boxes, Queries, meter_for, walk
 
 
 def contributions(fronts: Fronts) -> Array:
@@ -28,8 +29,9 @@ def contributions(fronts: Fronts) -> Array:
 
     owners = Queries(port.arange(slots, tables.source) // tables.stride, tables.points, later, True)
     totals = Totals(port.full((slots,), 0, fronts.ref))
-    for copies in _copies(tables):
-        for boxes in walk(tables, owners, copies):
+    meter = meter_for(tables, walks=5)
+    for copies in _copies(tables, meter):
+        for boxes in walk(tables, owners, copies, meter):
             owner = boxes.bounds.owner
             volumes = _clipped(tables, boxes, port.rows_at(tables.points, owner), p, extreme)
             totals = totals.plus(port.segment_sums(volumes, owner, slots))
@@ -37,7 +39,7 @@ def contributions(fronts: Fronts) -> Array:
     return port.along_rows(by_position, port.inverse_permutations(tables.source))
 
 
-def _copies(tables: Tables) -> Iterator[Bounds]:
+def _copies(tables: Tables, meter: Meter) -> Iterator[Bounds]:
     """The plain walk's bounds under their killers' names, gathered into blocks."""
     xp, size = tables.xp, 0
     waiting: list[tuple[Array, Array, Array]] = []
@@ -53,7 +55,7 @@ def _copies(tables: Tables) -> Iterator[Bounds]:
             return Bounds(port.rows_at(owner, order), corner)
         return Bounds(port.rows_at(owner, order), xp.where(is_real[:, None], corner, 0), is_real)
 
-    for boxes in walk(tables):
+    for boxes in walk(tables, meter=meter):
         killer = boxes.upper[-1]
         is_killed = boxes.without_padding(killer - boxes.base <= tables.n)
         waiting.append((killer, boxes.bounds.corner, is_killed))

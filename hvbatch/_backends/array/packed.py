@@ -4,6 +4,7 @@ A volume does not depend on how ties are broken, so each axis is sorted alone. A
 place and read as other types, which the Array API does not allow.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -86,7 +87,7 @@ class _Tables:
         masks = np.empty((n + 2, count, words), np.uint64)
         masks[:2] = single[-1]
         single.take(levels.T.astype(np.intp, order="C"), axis=0, out=masks[2:], mode="wrap")
-        for before, row in zip(masks[1:], masks[2:], strict=False):
+        for before, row in pairwise(masks[1:]):
             row |= before
         whole_rows = masks.view(f"V{8 * words}")[:, :, 0]
         return np.ascontiguousarray(whole_rows.T).view(np.uint64).reshape(-1, words)

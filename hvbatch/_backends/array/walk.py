@@ -7,7 +7,7 @@ bounds, find their killers with masks, give one box per bound, and compact their
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -71,15 +71,16 @@ class Boxes:
 
 
 def walk(
-    tables: Tables, queries: Queries | None = None, start: Bounds | None = None
+    tables: Tables,
+    queries: Queries | None = None,
+    start: Bounds | None = None,
+    meter: Meter | None = None,
 ) -> Iterator[Boxes]:
     """From `start`, or from the reference point for each front or query."""
-    is_whole = start is None and queries is None
     if start is None:
-        owners = tables.count if queries is None else queries.front.shape[0]
-        roots = port.full((owners, tables.lanes), tables.n + 1, tables.source, tables.rank_type)
-        start = Bounds(port.arange(owners, roots), roots)
-    pool, meter = [start], Meter(partial(_forecast, tables, start))
+        start = _roots(tables, tables.count if queries is None else queries.front.shape[0])
+        meter = meter or (meter_for(tables) if queries is None else None)
+    pool = [start]
     block = port.block_size(start.owner)
     while pool:
         # Last in, first out: the pool stays small however many boxes there are.
@@ -91,16 +92,26 @@ def walk(
             bounds = bounds[: cut or block]
         boxes, children = _round(tables, bounds, queries)
         yield boxes
-        if is_whole:
+        if meter:
             meter.advance(bounds.owner.shape[0])
         if children is not None:
             pool.append(children)
 
 
-def _forecast(tables: Tables, roots: Bounds, width: int) -> float:
+def meter_for(tables: Tables, walks: int = 1) -> Meter:
+    """For a job that takes so many whole walks."""
+    return Meter(lambda width: walks * _forecast(tables, width))
+
+
+def _roots(tables: Tables, owners: int) -> Bounds:
+    corners = port.full((owners, tables.lanes), tables.n + 1, tables.source, tables.rank_type)
+    return Bounds(port.arange(owners, corners), corners)
+
+
+def _forecast(tables: Tables, width: int) -> float:
     """About the bounds in a whole walk: each generation is thinned, and the rest count for all."""
     dice, weight, total = np.random.default_rng(0), 1.0, 0.0
-    bounds: Bounds | None = roots
+    bounds: Bounds | None = _roots(tables, tables.count)
     while bounds is not None:
         size = bounds.owner.shape[0]
         total += weight * size

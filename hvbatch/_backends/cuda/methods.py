@@ -1,6 +1,7 @@
 """The launches of each method. A batch has at least one front and one row."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -93,7 +94,7 @@ class Methods:
         if width and whole:
             fill(whole, slice(None))
         elif width:
-            for_each_chunk(self._launcher, self._plan, batch, fill)
+            for_each_chunk(self._launcher, self._plan, replace(batch, report=None), fill)
         return corners, counts
 
     def _results(

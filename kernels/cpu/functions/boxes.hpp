@@ -28,15 +28,18 @@ inline bool is_maximal(const Tables& tables, const Corners& box) {
   return true;
 }
 
-// Calls emit(corners) for each cell, in an order that the front alone decides. After restart(), the
-// cells so far are void.
+inline void prepare_cells(Workspace& space, Team& team) {
+  space.filter.apply(space.front);
+  space.tables.build(space.front, team);
+}
+
+// After prepare_cells(), calls emit(corners) for each cell, in an order that the front alone
+// decides. After restart(), the cells so far are void.
 inline void for_each_cell(Workspace& space, Team& team, Cells cells,
                           const std::function<void(const Corners&)>& emit,
                           const std::function<void()>& restart) {
   Front& front = space.front;
   const Ranking& ranking = space.tables.ranking;
-  space.filter.apply(front);
-  space.tables.build(front, team);
   const auto has_volume = [](const Corners& box) {
     bool result = true;
     repeat<0>(box.p, [&](size_t j) { result &= box.lower[j] < box.upper[j]; });
@@ -71,6 +74,54 @@ inline void for_each_cell(Workspace& space, Team& team, Cells cells,
     });
     offer(box);
   });
+}
+
+struct TooManyCells : std::overflow_error {
+  TooManyCells() : std::overflow_error("too many cells") {}
+};
+
+inline bool has_ties(const Ranking& ranking) {
+  for (size_t j = 0; j < ranking.p; ++j) {
+    const double *first = ranking.value(j), *end = first + ranking.n + 1;
+    if (std::adjacent_find(first, end) != end) return true;
+  }
+  return false;
+}
+
+// Without ties, each bound is a cell, but for dominated boxes that would start at the reference.
+inline size_t count_bounds(Workspace& space, Team& team, Cells cells, size_t limit) {
+  const Tables& tables = space.tables;
+  struct Tally {
+    size_t count, limit, highest;
+  } tally{0, limit, tables.ranking.n + (cells != Cells::kDominated)};
+  const Deliver deliver = tables.with_layout([](auto row) -> Deliver {
+    return [](const Tables&, BlockLayout, const char* block, size_t count, void* state) {
+      auto& own = *static_cast<Tally*>(state);
+      const auto* corners = reinterpret_cast<const decltype(row)*>(block);
+      repeat<0>(count, [&](size_t i) { own.count += corners[i].lanes()[0] <= own.highest; });
+      if (own.count > own.limit) throw TooManyCells();
+    };
+  });
+  // Such bounds are slow to count, and by Markov's inequality an estimate is hardly ever so far
+  // out.
+  if (tables.ranking.p >= tuning::kForecastAxesMin &&
+      bounds_by_descents(Walk::of(tables, {tables.masks.everyone()}, team), team, 0) >
+          tuning::kCertainExcess * std::max(double(limit), 1e6))
+    throw TooManyCells();
+  visit_all(tables, space.pool, team, {&tally, deliver, [](void*) {}});
+  return tally.count;
+}
+
+inline size_t count_cells(Workspace& space, Team& team, Cells cells, size_t limit) {
+  prepare_cells(space, team);
+  const bool is_plain = space.front.p > 1 && space.front.algorithm != Algorithm::kSplit;
+  if (is_plain && !has_ties(space.tables.ranking)) return count_bounds(space, team, cells, limit);
+  size_t count = 0;
+  const auto add = [&](const Corners&) {
+    if (++count > limit) throw TooManyCells();
+  };
+  for_each_cell(space, team, cells, add, [&] { count = 0; });
+  return count;
 }
 
 }  // namespace hv

@@ -26,15 +26,14 @@ inline bool is_split_quicker(Workspace& space, Team& team, Job job) {
   double by_split = split_work(0);
   if (by_split < tuning::kForecastWorkMin) return true;
   space.tables.build_from_ranking(team);
-  const Walk walk = Walk::of(space.tables, {space.tables.masks.everyone()}, team);
   const double walks = job == Job::kPoints     ? tuning::kWalkPointsCost
                        : job == Job::kGradient ? tuning::kWalkGradientCost
                                                : 1;
-  double by_walk = walks * walk.forecast(0);
+  double by_walk = walks * forecast_walk(space.tables, team, 0);
   for (const double share : tuning::kForecastShares) {
     if (by_walk > by_split) return true;
     const double budget = std::min(share * by_split, tuning::kForecastBudgetMax);
-    by_walk = walks * walk.forecast(std::min(budget, by_walk));
+    by_walk = walks * forecast_walk(space.tables, team, std::min(budget, by_walk));
     if (by_walk > by_split / 16) by_split = split_work(budget / 4);
   }
   return by_walk > by_split;

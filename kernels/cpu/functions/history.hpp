@@ -26,7 +26,7 @@ inline void gains_by_walk(Workspace& space, Team& team, double* out) {
   Sum* credit = space.sums.zeroed(front.n + 2);
   const Owners owners = own_points(space.tables.ranking, front.extreme, space.numbers);
   Walk walk = Walk::of(space.tables, {space.tables.masks.everyone()}, team);
-  const Walk::Progress progress(walk, 1);
+  WalkMeter meter(walk, team);
   walk.start_at_root(space.pool);
   credit_pool<Credit::kKiller>(space.tables, walk, space.pool, owners, credit, team);
   for (size_t i = 0; i < front.n; ++i) out[front.row(i)] = credit[i + 1].value();

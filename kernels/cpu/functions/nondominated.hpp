@@ -24,9 +24,7 @@ inline void mark_nondominated(Workspace& space, Team& team, bool keep_duplicates
            : space.sweep3d.for_each_nondominated(ranking, team, mark);
   } else if (p > 3 && (n > tuning::bisection_min(p) || front.algorithm == Algorithm::kSplit)) {
     ranking.build(front, p - 1, team);
-    p <= 8    ? Bisection<8>().for_each_nondominated(ranking, team, mark)
-    : p <= 16 ? Bisection<16>().for_each_nondominated(ranking, team, mark)
-              : Bisection<kMaxObjectives>().for_each_nondominated(ranking, team, mark);
+    with_bisection(p, [&](auto cuts) { cuts.for_each_nondominated(ranking, team, mark); });
   } else {
     tables.build(front, team);
     for_each_run(n, team, [&](size_t first, size_t end) {

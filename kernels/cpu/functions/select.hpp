@@ -61,8 +61,12 @@ class ValuesByWalk : public Values {
 // Each value is what the other members leave uncovered of the point's box.
 class ValuesBySplit : public Values {
  public:
-  ValuesBySplit(Workspace& space, Team& team, bool is_full)
-      : space_(space), sides_(space.sides), team_(team), is_member_(sides_.n, is_full) {}
+  ValuesBySplit(Workspace& space, Team& team, bool is_full, Meter* meter)
+      : space_(space),
+        sides_(space.sides),
+        team_(team),
+        meter_(meter),
+        is_member_(sides_.n, is_full) {}
 
   std::vector<Offer> initial;
 
@@ -75,7 +79,7 @@ class ValuesBySplit : public Values {
   }
 
   double value(size_t point) override {
-    return space_.solver.measure(sides_, sides_.scale(), about(point), team_, nullptr);
+    return space_.solver.measure(sides_, sides_.scale(), about(point), team_, meter_);
   }
 
   void for_each_box(size_t point, const Box& visit) override {
@@ -93,6 +97,7 @@ class ValuesBySplit : public Values {
   Workspace& space_;
   const split::Sides& sides_;
   Team& team_;
+  Meter* const meter_;
   std::vector<uint8_t> is_member_;
 };
 
@@ -131,7 +136,7 @@ inline void move_points(Workspace& space, Team& team, Selection method, size_t s
   size_t made = 0;
   const std::function<void(size_t)> moved = [&](size_t i) {
     chosen[rows[i]] = adding;
-    if (++made % 64 && p <= 4) return;
+    if ((++made % 64 && p <= 4) || (is_split && adding)) return;
     // The first points to be added make most values stale.
     const double part = double(made) / double(steps);
     const double done = adding ? std::sqrt(part) : start + (1 - start) * part;
@@ -142,7 +147,14 @@ inline void move_points(Workspace& space, Team& team, Selection method, size_t s
     return run_greedy(points, *values_on_staircase(points, adding), adding, steps, team, moved);
 
   if (is_split) {
-    ValuesBySplit by_split(space, team, !adding);
+    // The last steps of adding take nearly all the work, and value each point about twice.
+    Meter by_forecast(team, 1, [&](double budget) {
+      const auto is_chosen = [&](size_t own, size_t k) {
+        return k != own && k * steps % n < steps;
+      };
+      return 2 * split::forecast_points(space.sides, is_chosen, team, budget);
+    });
+    ValuesBySplit by_split(space, team, !adding, adding ? &by_forecast : nullptr);
     by_split.initial = std::move(shares);
     return run_greedy(points, by_split, adding, steps, team, moved);
   }

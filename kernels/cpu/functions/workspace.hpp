@@ -9,7 +9,7 @@
 #include "ranks/units.hpp"
 #include "split/exclusive.hpp"
 #include "split/thin.hpp"
-#include "walk/walk.hpp"
+#include "walk/whole.hpp"
 
 namespace hv {
 

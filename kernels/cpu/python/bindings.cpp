@@ -157,6 +157,7 @@ nb::dict thresholds() {
       {"subsets", tuning::kSubsetMax},
       {"wfg", tuning::kOverlapMax},
       {"slope_subsets", tuning::kSlopeSubsetMax},
+      {"bisected_layers", tuning::kBisectedLayersMin},
       {"alike", tuning::kAlikeMin},
       {"split_tasks", tuning::kSplitTaskMin},
       {"skipping", tuning::kChunksUnskipped * 256},

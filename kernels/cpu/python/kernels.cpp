@@ -75,14 +75,9 @@ void fill_pareto_ranks(const Batch& batch, Team& team, int64_t* out) {
   });
 }
 
-void count_cells(const Batch& batch, Team& team, int64_t* out, int cells, int64_t limit) {
+void fill_counts(const Batch& batch, Team& team, int64_t* out, int cells, int64_t limit) {
   for_each_front(batch, team, [&](Workspace& space, size_t index) {
-    int64_t count = 0;
-    const auto add = [&](const Corners&) {
-      if (++count > limit) throw std::overflow_error("too many cells");
-    };
-    for_each_cell(space, team, Cells(cells), add, [&] { count = 0; });
-    out[index] = count;
+    out[index] = int64_t(count_cells(space, team, Cells(cells), size_t(limit)));
   });
 }
 
@@ -96,6 +91,7 @@ void fill_cells(const Batch& batch, Team& team, double* lower, double* upper, si
       at += p;
     };
     const auto add = [&](const Corners& cell) { write(cell.lower, cell.upper); };
+    prepare_cells(space, team);
     for_each_cell(space, team, cells, add, [&] { at = index * k * p; });
     if (at > end) throw std::runtime_error("the fronts changed during the call");
     while (at < end) write(space.front.ref(), space.front.ref());
@@ -126,7 +122,7 @@ void add_to_archives(const Batch& batch, Team& team, double* out, void* handle) 
 
 Kernels kernels{volume_of_one,     fill_volumes,      fill_nondominated, fill_contributions,
                 fill_cumulative,   fill_improvements, fill_gradient,     fill_selection,
-                fill_pareto_ranks, count_cells,       fill_cells,        new_archives,
+                fill_pareto_ranks, fill_counts,       fill_cells,        new_archives,
                 delete_archives,   add_to_archives,   mean_share};
 
 }  // namespace hv

@@ -84,7 +84,7 @@ class SingleBoxes : public Sink {
   using Visit = std::function<void(const double* lower, const double* upper, int sign)>;
 
   SingleBoxes(const Scale& scale, const Visit& visit)
-      : Sink(1, tuning::kOverlapMax), scale_(scale), visit_(visit) {}
+      : Sink(1, tuning::kExactOverlapMax), scale_(scale), visit_(visit) {}
 
   void take(const Piece& piece) override {
     double lower[kMaxObjectives], upper[kMaxObjectives];

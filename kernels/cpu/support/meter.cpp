@@ -7,9 +7,10 @@ namespace hv {
 
 // Each forecast takes a small part of the work so far, and so is better than the last.
 constexpr double kFirstForecast = 2e7, kForecastGrowth = 8, kForecastBudget = 0.02;
+constexpr double kOverrun = 2;  // a forecast passed by this factor is repeated at once
 
 Meter::Meter(Team& team, double share, Forecast forecast)
-    : team_(team), share_(share), forecast_(std::move(forecast)), next_forecast_(kFirstForecast) {}
+    : team_(team), share_(share), forecast_(std::move(forecast)) {}
 
 // Whoever finishes the front counts it whole.
 Meter::~Meter() {
@@ -21,8 +22,9 @@ void Meter::advance(double work) {
   done_ += work;
   if (!forecast_) {
     expected_ = 1;
-  } else if (done_ > next_forecast_) {
-    next_forecast_ = done_ * kForecastGrowth;
+  } else if (done_ > std::max(kFirstForecast, last_forecast_ * kForecastGrowth) ||
+             (expected_ && done_ > kOverrun * std::max(expected_, last_forecast_))) {
+    last_forecast_ = done_;
     const double budget = done_ * kForecastBudget;
     lock.unlock();
     const double expected = forecast_(budget);

@@ -37,7 +37,7 @@ class Meter {
   const double share_;
   const Forecast forecast_;
   std::mutex mutex_;
-  double done_ = 0, expected_ = 0, shown_ = 0, next_forecast_;
+  double done_ = 0, expected_ = 0, shown_ = 0, last_forecast_ = 0;
 };
 
 }  // namespace hv

@@ -30,7 +30,8 @@ constexpr size_t kThinSplitAxesMin = 5;
 
 // Within the split: the quickest of 7 to 11 boxes for inclusion-exclusion, and of 10 to 24 for WFG,
 // over types C and X, lattices and noisy curves in 8 to 24 objectives.
-constexpr size_t kSubsetMax = 10, kSlopeSubsetMax = 6, kOverlapMax = 12;
+constexpr size_t kSubsetMax = 10, kSlopeSubsetMax = 8, kOverlapMax = 12;
+constexpr size_t kExactOverlapMax = 5;  // every subset of these costs long multiplications
 // How far subtraction may magnify rounding. This leaves a relative error of a few 1e-13 at worst.
 constexpr double kCancellationMax = 1024;
 
@@ -49,8 +50,13 @@ constexpr double walk_cost(size_t n, size_t p, size_t bytes) {
 // about what a cell costs without it.
 constexpr size_t kEmptyBoxesMin = 1 << 16, kEmptyBoxesPerCell = 64;
 
-// Divide and conquer filters fronts with more points than this, by objectives.
-constexpr size_t bisection_min(size_t p) { return p <= 16 ? 2048 : 8192; }
+// A decomposition is refused uncounted if its forecast is so many times the limit.
+constexpr double kCertainExcess = 1e4;
+
+// Divide and conquer filters, and ranks, fronts with more points than these. On type C and uniform
+// clouds the masks were level with it there.
+constexpr size_t bisection_min(size_t p) { return p <= 16 ? 2048 : 128; }
+constexpr size_t kBisectedLayersMin = 30000;
 constexpr size_t kBisectionLeaf = 16;
 
 // The rest follow from the hardware or from a cost that they bound, and were not searched.

@@ -52,9 +52,10 @@ class OwnedCopies {
 inline void credit_contributions(const Tables& tables, const Owners& owners, Pool& pool,
                                  Pool& copies, Sum* credit, Team& team, double share) {
   Walk plain = Walk::of(tables, {tables.masks.everyone()}, team);
-  const Walk::Progress progress(plain, share);
-  const Walk owned =
+  Walk owned =
       Walk::of<Bounds::kOwned>(tables, {tables.masks.everyone(), tables.points<char>()}, team);
+  WalkMeter meter(plain, team, share, tuning::kWalkPointsCost);
+  owned.report_to(meter);
   const auto run = [&](Pool& waiting, Sum* sums, const std::function<void(AnyVisitor)>& go) {
     with_credit<Credit::kOwnPoint>(tables, owners, sums, [&](AnyVisitor crediting) {
       OwnedCopies own(tables, owned, waiting, crediting);

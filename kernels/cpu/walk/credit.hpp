@@ -3,7 +3,7 @@
 // Every term is non-negative, so a tiny result is as accurate as a large one.
 #pragma once
 
-#include "walk/walk.hpp"
+#include "walk/whole.hpp"
 
 namespace hv {
 

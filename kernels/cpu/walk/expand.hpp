@@ -74,6 +74,31 @@ HV_NOINLINE void scan_for_killers(const Tables& tables, const Scope& scope, size
   }
 }
 
+// A front has very many bounds only if each point kills most of those that the last one made. Then
+// a look at the next point saves the search. Returns false if a sample says otherwise.
+template <class Row>
+HV_NOINLINE bool try_next_points(const Tables& tables, size_t count, KilledBlock<Row>& block) {
+  const size_t axes = tables.ranking.p - 1, n = tables.ranking.n;
+  const Row* points = tables.points<Row>();
+  const Masks::Search search = tables.masks.search(tables.masks.everyone());
+  const uint32_t leading = (uint32_t(1) << axes) - 1;
+  const auto is_next = [&](size_t i) HV_INLINE_LAMBDA {
+    block.killer[i] = points[block.others[i].lanes()[axes]];
+    return (block.corner[i].exceeds(block.killer[i]) & leading) == leading;
+  };
+  size_t hits = 0;
+  repeat<0>(8, [&](size_t k) { hits += is_next(k * count / 8); });
+  if (hits < 7) return false;
+  for (size_t i = 0; i < count; ++i) {
+    if (is_next(i)) continue;
+    const size_t born = block.others[i].lanes()[axes];
+    const auto* corner = block.corner[i].lanes();
+    block.killer[i] =
+        points[search.scan<0>(corner, axes, born, n, dominance_of<0>(points, corner, axes))];
+  }
+  return true;
+}
+
 // Step A with wide masks, for plain and owned walks alike. The last lane of `others` is the level
 // at which a bound was born.
 template <class Row, size_t Axes>
@@ -82,6 +107,9 @@ HV_NOINLINE void find_killers(const Tables& tables, const Scope& scope, size_t c
   const size_t axes = Axes ? Axes : tables.ranking.p - 1, n = tables.ranking.n;
   const Row *points = tables.points<Row>(), *floors = reinterpret_cast<const Row*>(scope.floors);
   const Masks::Search search = tables.masks.search(scope.allowed);
+  const bool is_plain = !floors && scope.allowed == tables.masks.everyone();
+  if (is_plain && count >= tuning::kWalkBlock / 8 && try_next_points<Row>(tables, count, block))
+    return;
   if (std::is_same_v<Row, Ranks<uint32_t, 8>> || search.shift ||
       (scope.nearest_first && n >= kChunkPoints)) {
     // Fronts that large are beyond reach in many objectives.

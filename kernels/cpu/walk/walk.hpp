@@ -72,46 +72,33 @@ class Walk {
     return walk;
   }
 
-  // While it lasts, a walk from the root reports its progress, as `share` of the front's job.
-  class Progress : Meter {
-   public:
-    Progress(Walk& walk, double share)
-        : Meter(walk.team_, share, [&walk](double budget) { return walk.forecast(budget); }) {
-      walk.meter_ = this;
-    }
-  };
+  // The walk reports its work there.
+  void report_to(Meter& meter) { meter_ = &meter; }
 
-  // About the work of a walk from the root, for about `budget`: Knuth's estimate from random
-  // descents. A child is the likelier the more points dominate it, as its subtree is the larger.
-  HV_NOINLINE double forecast(double budget) const {
-    constexpr size_t kFewestDescents = 4;
-    constexpr double kChildCost = 30;
-    const size_t p = tables_.ranking.p;
-    Buffer<char> bounds(room_after(0)), block(block_bytes_);
-    Dice dice;
-    double visits = 0, descents = 0;
-    for (double spent = 0; descents < kFewestDescents || spent < budget; ++descents) {
-      team_.tick_sometimes();
-      std::memcpy(bounds.data(), root_, bytes_);
-      const char* parent = bounds.data();
-      for (double weight = 1;;) {
-        const size_t children = expand_(tables_, scope_, parent, 1, bounds.data(), block.data());
-        visits += weight * double(children),
-            spent += double(children) * (work_per_bound() + kChildCost);
-        double likelihood[kMaxObjectives], sum = 0;
-        repeat<0>(children, [&](size_t c) {
-          const auto dominators = double(tables_.count_dominators(&bounds[c * bytes_]));
-          sum += likelihood[c] = dominators ? std::pow(1 + dominators, double(p) / 3) : 0;
-        });
-        if (sum == 0) break;
-        size_t c = 0;
-        for (double rest = sum * dice.roll(); c + 1 < children && (rest -= likelihood[c]) >= 0;)
-          ++c;
-        if (likelihood[c] == 0) break;
-        weight *= sum / likelihood[c], parent = &bounds[c * bytes_];
-      }
+  const Tables& tables() const { return tables_; }
+  size_t bytes_per_bound() const { return bytes_; }
+  double work_per_bound() const {
+    return tuning::walk_cost(tables_.ranking.n, tables_.ranking.p, bytes_);
+  }
+
+  // Leaves only the children of one of the pool's bounds.
+  void descend(Pool& pool, size_t parent) const {
+    char* bounds = pool.bounds.reserve(room_after(0), pool.size * bytes_);
+    pool.size = expand_(tables_, scope_, bounds + parent * bytes_, 1, bounds,
+                        pool.block.reserve(block_bytes_));
+  }
+
+  // Breadth first.
+  void next_generation(Pool& pool, AnyVisitor visitor) const {
+    size_t size = 0;
+    for (size_t first = 0; first < pool.size; first += tuning::kWalkBlock) {
+      char* out = pool.next.reserve(room_after(size), size * bytes_) + size * bytes_;
+      size += step(pool, pool.bounds.data() + first * bytes_,
+                   std::min(pool.size - first, tuning::kWalkBlock), out, visitor);
     }
-    return (1 + visits / descents) * work_per_bound();
+    visitor.end_round(visitor.state);
+    std::swap(pool.bounds, pool.next);
+    pool.size = size;
   }
 
   void start_at_root(Pool& pool) const {
@@ -176,25 +163,8 @@ class Walk {
     return children;
   }
 
-  double work_per_bound() const {
-    return tuning::walk_cost(tables_.ranking.n, tables_.ranking.p, bytes_);
-  }
-
   size_t room_after(size_t size) const {
     return (size + tuning::kWalkBlock * tables_.ranking.p + kSpareRows) * bytes_;
-  }
-
-  // Breadth first, to find enough independent subtrees.
-  void next_generation(Pool& pool, AnyVisitor visitor) const {
-    size_t size = 0;
-    for (size_t first = 0; first < pool.size; first += tuning::kWalkBlock) {
-      char* out = pool.next.reserve(room_after(size), size * bytes_) + size * bytes_;
-      size += step(pool, pool.bounds.data() + first * bytes_,
-                   std::min(pool.size - first, tuning::kWalkBlock), out, visitor);
-    }
-    visitor.end_round(visitor.state);
-    std::swap(pool.bounds, pool.next);
-    pool.size = size;
   }
 
   const Tables& tables_;
@@ -219,59 +189,6 @@ HV_NOINLINE AnyVisitor without_type(const Tables& tables, Visitor& visitor) {
     }
   });
   return any;
-}
-
-// Sums measure(box) over the bounds, on all workers if there are many. The front alone decides how
-// the work is cut, so the result does not depend on who does it.
-template <class Measure>
-double sum_over_boxes(const Tables& tables, Scope scope, Pool& pool, Team& team, Measure measure) {
-  Walk walk = Walk::of(tables, scope, team);
-  const Walk::Progress progress(walk, 1);
-  Summing<Measure> first_generations{measure};
-  walk.start_at_root(pool);
-  walk.widen(pool, without_type<Bounds::kAll>(tables, first_generations));
-  if (!pool.size) return first_generations.total();
-
-  double parts[tuning::kWalkTasks];
-  team.for_each(tuning::kWalkTasks, [&](size_t task, size_t) {
-    Summing<Measure> share{measure};
-    walk.run_share(pool, task, without_type<Bounds::kAll>(tables, share));
-    parts[task] = share.total();
-  });
-  Sum total;
-  total.add(first_generations.total());
-  for (double part : parts) total.add(part);
-  return total.value();
-}
-
-inline double sum_over_corners(const Tables& tables, Scope scope, Pool& pool, Team& team,
-                               const std::function<double(Corners&)>& measure) {
-  return sum_over_boxes(tables, scope, pool, team, ByCorners<double>{&measure});
-}
-
-// Calls use(visitor) with one that hands each box to `visit`.
-inline void with_corners(const Tables& tables, const std::function<void(Corners&)>& visit,
-                         const std::function<void(AnyVisitor)>& use) {
-  Visiting<ByCorners<void>, false> visitor{{&visit}};
-  use(without_type<Bounds::kAll>(tables, visitor));
-}
-
-inline void visit_all(const Tables& tables, Pool& pool, Team& team, AnyVisitor visitor) {
-  Walk walk = Walk::of(tables, {tables.masks.everyone()}, team);
-  const Walk::Progress progress(walk, 1);
-  walk.start_at_root(pool);
-  walk.drain(pool, visitor);
-}
-
-template <class Visit>
-void for_each_box(const Tables& tables, Pool& pool, Team& team, Visit visit) {
-  Visiting<Visit, true> visitor{visit};
-  visit_all(tables, pool, team, without_type<Bounds::kAll>(tables, visitor));
-}
-
-inline void for_each_corners(const Tables& tables, Pool& pool, Team& team,
-                             const std::function<void(Corners&)>& visit) {
-  with_corners(tables, visit, [&](AnyVisitor visitor) { visit_all(tables, pool, team, visitor); });
 }
 
 }  // namespace hv

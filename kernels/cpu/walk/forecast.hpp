@@ -1,0 +1,111 @@
+// The work of a walk from the root, by sampling it. The first two estimates are unbiased, but a
+// sample that misses a heavy branch is far too low, so the higher one counts.
+#pragma once
+
+#include "walk/walk.hpp"
+
+namespace hv {
+
+// Knuth's random descents, which suit bushy trees. A child is the likelier the more points dominate
+// it, as its subtree is the larger.
+inline double bounds_by_descents(const Walk& walk, Team& team, double budget) {
+  constexpr double kFewestDescents = 4, kChildCost = 30;
+  const double power = double(walk.tables().ranking.p) / 3;
+  Pool pool;
+  Dice dice;
+  double visits = 0, descents = 0;
+  for (double spent = 0; descents < kFewestDescents || spent < budget; ++descents) {
+    team.tick_sometimes();
+    walk.start_at_root(pool);
+    size_t parent = 0;
+    for (double weight = 1, likelihood[kMaxObjectives];;) {
+      walk.descend(pool, parent);
+      visits += weight * double(pool.size);
+      spent += double(pool.size + 1) * (walk.work_per_bound() + kChildCost);
+      double sum = 0;
+      repeat<0>(pool.size, [&](size_t c) {
+        const size_t count =
+            walk.tables().count_dominators(&pool.bounds[c * walk.bytes_per_bound()]);
+        sum += likelihood[c] = count ? std::pow(double(count + 1), power) : 0;
+      });
+      double rest = sum * dice.roll();
+      for (parent = 0; parent < pool.size && (rest -= likelihood[parent]) >= 0;) ++parent;
+      if (parent == pool.size) break;
+      weight *= sum / likelihood[parent];
+    }
+  }
+  return 1 + visits / descents;
+}
+
+// Generations thinned to a width, which suit deep trees. Those left count for the others.
+inline double bounds_by_generations(const Walk& walk, size_t width) {
+  const AnyVisitor idle{nullptr, [](const Tables&, BlockLayout, const char*, size_t, void*) {},
+                        [](void*) {}};
+  const size_t bytes = walk.bytes_per_bound();
+  Pool pool;
+  Dice dice;
+  double weight = 1, bounds = 0;
+  for (walk.start_at_root(pool); pool.size; walk.next_generation(pool, idle)) {
+    bounds += weight * double(pool.size);
+    if (pool.size <= width) continue;
+    const double step = double(pool.size) / double(width);
+    for (size_t k = 0; k < width; ++k) {
+      const size_t kept = std::min(size_t((double(k) + dice.roll()) * step), pool.size - 1);
+      std::memmove(&pool.bounds[k * bytes], &pool.bounds[kept * bytes], bytes);
+    }
+    weight *= step, pool.size = width;
+  }
+  return bounds;
+}
+
+// Spends about `budget`.
+HV_NOINLINE inline double forecast_walk(const Tables& tables, Team& team, double budget) {
+  const Walk walk = Walk::of(tables, {tables.masks.everyone()}, team);
+  const double depth = double(32 + tables.ranking.n / 2);
+  const double width = std::min(budget / 2 / walk.work_per_bound() / depth, 65536.0);
+  const double bounds = std::max(bounds_by_descents(walk, team, budget / 2),
+                                 width >= 16 ? bounds_by_generations(walk, size_t(width)) : 0);
+  return bounds * walk.work_per_bound();
+}
+
+// A large front's tree is too deep to sample well. This counts the bounds of ever larger subsets of
+// the points, and carries their growth on.
+HV_NOINLINE inline double extrapolate_walk(const Tables& tables, Team& team, double budget) {
+  constexpr double kFlattening = 0.96;  // of the exponent at each doubling: between types C and H
+  double bounds = 1, growth = 1, work_per_bound = 0;
+  for (size_t gap = size_t(1) << highest_bit(tables.ranking.n | 1); gap; gap /= 2) {
+    if (bounds * growth * work_per_bound > budget) {
+      bounds *= growth = std::max(std::pow(growth, kFlattening), 2.0);
+      continue;
+    }
+    PointSet subset(tables.masks, false);
+    for (size_t i = 0; i < tables.ranking.n; i += gap) subset.toggle(i);
+    const Walk walk = Walk::of(tables, {subset.words()}, team);
+    const double more = bounds_by_generations(walk, 65536);
+    growth = more / bounds, bounds = more, work_per_bound = walk.work_per_bound();
+  }
+  return bounds * work_per_bound;
+}
+
+// Shows the progress of a job that takes so many plain walks, as `share` of the front's.
+struct WalkMeter : Meter {
+  WalkMeter(Walk& walk, Team& team, double share = 1, double walks = 1)
+      : Meter(team, share, [this](double budget) { return forecast(budget); }),
+        tables_(walk.tables()),
+        team_(team),
+        walks_(walks) {
+    walk.report_to(*this);
+  }
+
+ private:
+  double forecast(double budget) const {
+    return walks_ *
+           (tables_.masks.narrow ? forecast_walk : extrapolate_walk)(tables_, team_, budget);
+  }
+
+  const Tables& tables_;
+  Team& team_;
+  const double walks_;
+};
+
+}  // namespace hv
