@@ -96,6 +96,8 @@ def grid() -> Iterator[Row]:
     """One call on one front. A library drops out of a series once it passes the cap."""
     for kind, p in product(KINDS, OBJECTIVES):
         running = ["hvbatch", "moocore", "pygmo", "hvwfg"] if kind != "H" or p % 2 == 0 else []
+        if p == 2 and kind in ("uniform", "noisy curve"):
+            running.remove("hvwfg")  # which miscounts dominated points in two objectives
         for n in POINTS:
             if not running:
                 break

@@ -69,7 +69,8 @@ def hypervolume(
     workers
         CPU threads; by default the usable cores, capped by ``OMP_NUM_THREADS``.
     progress
-        Show a progress bar on standard error.
+        Show a progress bar on standard error. A call forecast to take over a minute gives a
+        `SlowWarning` either way.
 
     Returns
     -------

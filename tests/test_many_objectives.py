@@ -102,6 +102,8 @@ def test_candidates_at_any_scale(kernel):
     candidates[0, 0], candidates[1, :2] = -np.inf, -1e150
     expected = [np.inf, *oracles.improvements(front, candidates[1:], 1)]
     assert_close(kernel.improvement(front, candidates, 1), expected)
+    assert_close(kernel.improvement(front, candidates[1:], 1), expected[1:])
+    assert_close(kernel.improvement(front[:0], candidates[1:], 1), [1e300 / 128, 1 / 512])
 
 
 @pytest.mark.parametrize("p", [3, 4, 5, 7, 15, 32])
@@ -227,3 +229,10 @@ def test_max_boxes_is_exact_without_ties(kernel, p):
             kernel.boxes(front, 1, region=region, max_boxes=count - 1)
     with pytest.raises(ValueError, match="max_boxes"):
         kernel.boxes(instances.concave(100, 30, seed=0), 1)
+
+
+def test_merged_sides_may_underflow(kernel):
+    base = instances.convex(40, 8, seed=0) - 1
+    base[5, 0] = -1e-200
+    front = np.hstack([base, base[:, :1]])
+    assert_close(kernel.hypervolume(front, 0), forced("walk").hypervolume(front, 0))

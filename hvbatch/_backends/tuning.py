@@ -19,7 +19,7 @@ REFRESHED_PER_STEP = 4
 BEST_SUBSET_BYTES = 1 << 28
 
 # Up to this many numbers, counting the cores would cost about as much as scoring the front.
-TINY_CALL_MAX = 128
+TINY_CALL_MAX = 256
 # A ragged list is scored in groups by length once its padding would pass this many rows, and this
 # many times its own.
 PADDING_MAX, PADDING_FACTOR = 1 << 18, 4

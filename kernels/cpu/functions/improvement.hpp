@@ -151,8 +151,13 @@ inline void improvements_as_scaled(Workspace& space, Team& team, const Candidate
 
 inline void improvements(Workspace& space, Team& team, const Candidates& candidates, double* out) {
   Front& front = space.front;
-  if (!front.extreme) return improvements_as_scaled(space, team, candidates, out);
   const size_t p = front.p, count = candidates.count;
+  bool needs_units = front.extreme;
+  for (size_t c = 0; may_split(front) && !needs_units && c < count; ++c) {
+    double point[kMaxObjectives];
+    needs_units = candidates.read(c, front, point) && is_extreme(point, front.ref(), p);
+  }
+  if (!needs_units) return improvements_as_scaled(space, team, candidates, out);
   Buffer<double> copies(count * p);
   for (size_t c = 0; c < count; ++c) {
     if (!candidates.read(c, front, &copies[c * p])) std::copy_n(front.ref(), p, &copies[c * p]);

@@ -35,6 +35,7 @@ HV_NOINLINE inline void merge_into(Front& front, size_t axis, uint32_t* zigzags,
     front.remove_axis(j);
     zigzags[j] = zigzags[front.p];
   }
+  if (front.high()[axis] == front.ref()[axis]) front.drop_outside();  // a side has underflowed
 }
 
 // For a front that is not extreme.

@@ -91,7 +91,21 @@ class Front {
     ++p;
   }
 
-  void lower_reference(size_t j, double limit) { ref()[j] = limit, drop_outside(); }
+  HV_NOINLINE void drop_outside() {
+    uint32_t* kept = kept_.reserve(stride_);
+    size_t count = 0;
+    for (size_t i = 0; i < n; i += kDoubles) {
+      unsigned inside = kAllDoubles;
+      for (size_t j = 0; j < p; ++j)
+        inside &= less_bits(load<Doubles>(column(j) + i), splat(ref()[j]));
+      for (size_t lane = 0; lane < kDoubles && i + lane < n; ++lane) {
+        kept[count] = uint32_t(i + lane);
+        count += inside >> lane & 1;
+      }
+    }
+    keep(kept, count);
+    for (size_t j = 0; j < p; ++j) measure(j);
+  }
 
   // The last axis takes its place.
   void remove_axis(size_t j) {
@@ -131,22 +145,6 @@ class Front {
   void measure(size_t j) {
     const Range range = range_of(column(j), n);
     low()[j] = range.low, high()[j] = range.high;
-  }
-
-  HV_NOINLINE void drop_outside() {
-    uint32_t* kept = kept_.reserve(stride_);
-    size_t count = 0;
-    for (size_t i = 0; i < n; i += kDoubles) {
-      unsigned inside = kAllDoubles;
-      for (size_t j = 0; j < p; ++j)
-        inside &= less_bits(load<Doubles>(column(j) + i), splat(ref()[j]));
-      for (size_t lane = 0; lane < kDoubles && i + lane < n; ++lane) {
-        kept[count] = uint32_t(i + lane);
-        count += inside >> lane & 1;
-      }
-    }
-    keep(kept, count);
-    for (size_t j = 0; j < p; ++j) measure(j);
   }
 
   size_t stride_ = 0;

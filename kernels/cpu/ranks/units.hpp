@@ -10,7 +10,7 @@ class Units {
  public:
   // `others` is (count, p): further points inside the reference, rescaled along with the front.
   Units(Front& front, Team& team, double* others = nullptr, size_t count = 0) {
-    if (front.extreme) fit(front, team, others, count);
+    if (front.extreme || count) fit(front, team, others, count);
   }
 
   double volume(double scaled) const { return is_changed_ ? std::ldexp(scaled, total_) : scaled; }

@@ -19,8 +19,7 @@ class Splitter {
   // Hands the sink pieces that add up to a region of the cell. The cell's boxes get rearranged.
   void run(const Cell<Row>& cell, const Scale& scale, Region region, Sink& sink, Team& team,
            Meter* meter) {
-    scale_ = scale, region_ = region, sink_ = &sink, team_ = &team, meter_ = meter;
-    reported_ = work();
+    start(scale, region, sink, team, meter);
     solve(cell, 0, region == Region::kCovered);
     report();
   }
@@ -28,13 +27,18 @@ class Splitter {
   // About the work that run() would report, from so many random descents.
   double forecast(const Cell<Row>& cell, const Scale& scale, Region region, Sink& idle, Team& team,
                   double descents) {
-    scale_ = scale, region_ = region, sink_ = &idle, team_ = &team, meter_ = nullptr;
-    dice_ = {};
+    start(scale, region, idle, team, nullptr);
     return sample(cell, 0, region == Region::kCovered, descents);
   }
 
  private:
   static constexpr size_t kTaskDepth = 2, kStepsPerTick = 64;
+
+  // No forecast may depend on earlier fronts.
+  void start(const Scale& scale, Region region, Sink& sink, Team& team, Meter* meter) {
+    scale_ = scale, region_ = region, sink_ = &sink, team_ = &team, meter_ = meter;
+    pairs_ = rows_ = sides_ = subset_sides_ = 0, reported_ = 0, dice_ = {};
+  }
 
   // In about nanoseconds, as tuning.hpp has it.
   double work() const {
@@ -138,9 +142,7 @@ class Splitter {
     team_->for_each(tasks, [&](size_t turn, size_t) {
       const size_t task = tasks - 1 - turn;  // the last parts are the longest
       Splitter helper;
-      helper.scale_ = scale_, helper.region_ = region_, helper.team_ = team_,
-      helper.meter_ = meter_;
-      helper.sink_ = sinks[task].get();
+      helper.start(scale_, region_, *sinks[task], *team_, meter_);
       for (size_t k = task * run; k < std::min(parts.size(), (task + 1) * run); ++k)
         helper.solve(parts[k], depth, may_be_thin);
       helper.report();

@@ -65,7 +65,8 @@ class ThinSweep {
       if (is_new) area = section(axes);
       volume.add((level[i + 1] - level[i]) * area);
     }
-    front.lower_reference(axis, level[start]);
+    front.ref()[axis] = level[start];
+    front.drop_outside();
     return volume.value();
   }
 

@@ -16,7 +16,8 @@ class Tiles {
 
   Tiles(const Sides& sides, Team& team, const Emit& emit)
       : scale_(sides.scale()), team_(team), emit_(emit), n_(sides.n) {
-    Row *boxes = rows_.zeroed(2 * (scale_.p + 1) * (n_ + 1)), unbounded{};
+    Row *boxes = rows_.reserve((2 * scale_.p + 1) * (n_ + 1)), unbounded{};
+    std::fill_n(boxes, n_, Row{});
     for (size_t i = 0; i < n_; ++i) std::copy_n(sides.box(i), scale_.p, boxes[i].lanes());
     for (size_t j = 0; j < scale_.p; ++j) unbounded.lanes()[j] = Rank(sides.top()[j] + 1);
     choose(0, boxes, n_, unbounded);

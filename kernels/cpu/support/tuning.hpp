@@ -1,5 +1,5 @@
-// Every size at which the CPU kernel changes method. Measurements are from one core of a Skylake
-// server; `python -m benchmarks thresholds` repeats those that choose between algorithms.
+// Every size at which the CPU kernel changes method. Measurements are from one core of an x86
+// server; `python -m benchmarks thresholds` repeats those that choose between walk and split.
 #pragma once
 
 #include "support/batch.hpp"
@@ -13,8 +13,8 @@ constexpr size_t split_max(size_t p) { return kSplitMax[p < 9 ? p : 9]; }
 // The same for the other functions, from kForecastAxesMin objectives.
 constexpr size_t kSplitPointsMax = 16;
 
-// The objectives from which larger fronts get a forecast. Below, the walk took at most twice the
-// split's time.
+// The objectives from which larger fronts get a forecast. Below, the walk took at most about
+// twice the split's time.
 constexpr size_t kForecastAxesMin = 9, kTiedForecastAxesMin = 7;
 // Work is in about nanoseconds. Less than this could not repay a forecast of the walk.
 constexpr double kForecastWorkMin = 1e5;
@@ -54,7 +54,7 @@ constexpr size_t kEmptyBoxesMin = 1 << 16, kEmptyBoxesPerCell = 64;
 constexpr double kCertainExcess = 1e4;
 
 // Divide and conquer filters, and ranks, fronts with more points than these. On type C and uniform
-// clouds the masks were level with it there.
+// clouds the masks were about level with it there, and ten times slower beyond 16 objectives.
 constexpr size_t bisection_min(size_t p) { return p <= 16 ? 2048 : 128; }
 constexpr size_t kBisectedLayersMin = 30000;
 constexpr size_t kBisectionLeaf = 16;
