@@ -21,7 +21,11 @@ def _ratio(row: Row) -> float:
 def losses(rows: list[Row]) -> str:
     lost = [row for row in rows if _ratio(row) < 1]
     cells = "; ".join(f"{r['type']}, p={r['p']}, n={r['n']:,}: {_ratio(r):.2f}" for r in lost)
-    return f"A peer is faster in {len(lost)} of {len(rows)} cells" + f": {cells}" * bool(lost) + "."
+    return (
+        f"A peer is faster in {len(lost) or 'none'} of the {len(rows)} cells"
+        + f": {cells}" * bool(lost)
+        + "."
+    )
 
 
 def draw_grid(rows: list[Row]) -> Figure:

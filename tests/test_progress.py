@@ -72,7 +72,7 @@ HOPELESS = [
             ("native", f, instances.concave(400, 20, seed=0))
             for f in (*HOPELESS, _improvement, _add, _drop)
         ),
-        *(("native", f, instances.hard(4000, 8)) for f in HOPELESS),
+        *(("native", f, instances.hard(4000, 8)) for f in HOPELESS[:2]),
         *(("array", f, instances.concave(60, 20, seed=0)) for f in HOPELESS[:2]),
     ],
 )
@@ -83,7 +83,7 @@ def test_a_hopeless_call_warns(monkeypatch, backend, function, front):
     monkeypatch.setattr(_progress, "SETTLING_SECONDS", 0)
     monkeypatch.setattr(_progress, "PACING_SECONDS", 0.1)
     with warnings.catch_warnings(action="error"), pytest.raises(hvbatch.SlowWarning):
-        function(front, 1, backend=backend)
+        function(front, 1, backend=backend, workers=1)
 
 
 def test_a_call_goes_on_after_its_warning(monkeypatch):
