@@ -77,23 +77,27 @@ inline void improvements_by_split(Workspace& space, Team& team, const Candidates
                                   double* out, bool* careful) {
   const Front& front = space.front;
   const split::Sides& sides = space.sides;
-  const auto admit = [&](split::Guest& guest, size_t c) {
-    double point[kMaxObjectives];
-    const bool counts =
-        candidates.read(c, front, point) && !is_extreme(point, front.ref(), front.p);
-    return counts ? guest.admit(point) : split::Question{};
+  const auto needs_care = [&](const double* point) {
+    return is_extreme(point, front.ref(), front.p);
   };
   Meter meter(team, 1, [&](double budget) {
     split::Guest guest(sides);
-    const auto question = [&](size_t c) { return admit(guest, c); };
+    const auto question = [&](size_t c) {
+      double point[kMaxObjectives];
+      const bool is_asked = candidates.read(c, front, point) && !needs_care(point);
+      return is_asked ? guest.admit(point) : split::Question{};
+    };
     return split::forecast_all(sides, candidates.count, question, team, budget);
   });
   split::share_questions(candidates.count, team, [&](auto& solver, size_t first, size_t end) {
     split::Guest guest(sides);
     for (size_t c = first; c < end; ++c, team.tick_sometimes()) {
-      const split::Question question = admit(guest, c);
-      careful[c] = !question.box;
-      if (question.box) out[c] = solver.measure(sides, guest.scale(), question, team, &meter);
+      double point[kMaxObjectives];
+      const bool is_inside = candidates.read(c, front, point);
+      careful[c] = is_inside && needs_care(point);
+      if (careful[c]) continue;
+      out[c] =
+          is_inside ? solver.measure(sides, guest.scale(), guest.admit(point), team, &meter) : 0;
     }
   });
 }

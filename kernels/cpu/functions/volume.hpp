@@ -44,14 +44,13 @@ inline double volume_by_walk(Workspace& space, Team& team) {
   const Front& front = space.front;
   Ranking& ranking = space.tables.ranking;
   ranking.make_finite(front);
-  const Scope scope{space.tables.masks.everyone()};
   if (front.extreme) {
-    return sum_over_corners(space.tables, scope, space.pool, team, [&](Corners& box) {
+    return sum_over_corners(space.tables, space.pool, team, [&](Corners& box) {
       box.flip_to_dominated(front.ref()[0]);
       return careful_volume(box.lower, box.upper, box.p);
     });
   }
-  return sum_over_boxes(space.tables, scope, space.pool, team, DominatedVolume{front.ref()[0]});
+  return sum_over_boxes(space.tables, space.pool, team, DominatedVolume{front.ref()[0]});
 }
 
 inline double volume_as_scaled(Workspace& space, Team& team) {

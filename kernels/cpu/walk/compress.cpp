@@ -6,16 +6,23 @@
 namespace hv {
 namespace {
 
+// Bounds without children fill the block's last vector.
+template <class Row>
+HV_INLINE const KilledBlock<Row>& padded(void* scratch, size_t count) {
+  auto& block = *static_cast<KilledBlock<Row>*>(scratch);
+  store(block.corner + count, Words{});
+  store(block.killer + count, Words{});
+  store(block.others + count, Words{});
+  return block;
+}
+
 #if defined(__AVX512VL__)
 // A vector of bounds at a time, axis by axis.
 template <class Rank, size_t Axes>
 size_t write(void* scratch, size_t count, void* out) {
   using Row = Ranks<Rank, 8 / sizeof(Rank)>;
   using Lanes = Vec<typename Row::Lane>;
-  auto& block = *static_cast<KilledBlock<Row>*>(scratch);
-  store(block.corner + count, Words{});
-  store(block.killer + count, Words{});
-  store(block.others + count, Words{});
+  const auto& block = padded<Row>(scratch, count);
   Row* cursor = static_cast<Row*>(out);
   for (size_t i = 0; i < count; i += kDoubles) {
     const auto corner = load<Words>(block.corner + i), killer = load<Words>(block.killer + i);
@@ -50,9 +57,7 @@ template <class Rank, size_t Axes>
 size_t write(void* scratch, size_t count, void* out) {
   using Row = Ranks<Rank, 8 / sizeof(Rank)>;
   using Lanes = Vec<typename Row::Lane>;
-  auto& block = *static_cast<KilledBlock<Row>*>(scratch);
-  store(block.killer + count, Words{});
-  store(block.others + count, Words{});
+  const auto& block = padded<Row>(scratch, count);
   Row* cursor = static_cast<Row*>(out);
   for (size_t first = 0; first < count; first += kDoubles) {
     const auto above = load<Lanes>(block.killer + first) > load<Lanes>(block.others + first);

@@ -8,8 +8,8 @@ namespace hv {
 // Sums measure(box) over the bounds, on all workers if there are many. The front alone decides how
 // the work is cut, so the result does not depend on who does it.
 template <class Measure>
-double sum_over_boxes(const Tables& tables, Scope scope, Pool& pool, Team& team, Measure measure) {
-  Walk walk = Walk::of(tables, scope, team);
+double sum_over_boxes(const Tables& tables, Pool& pool, Team& team, Measure measure) {
+  Walk walk = Walk::of(tables, {tables.masks.everyone()}, team);
   WalkMeter meter(walk, team);
   Summing<Measure> first_generations{measure};
   walk.start_at_root(pool);
@@ -28,9 +28,9 @@ double sum_over_boxes(const Tables& tables, Scope scope, Pool& pool, Team& team,
   return total.value();
 }
 
-inline double sum_over_corners(const Tables& tables, Scope scope, Pool& pool, Team& team,
+inline double sum_over_corners(const Tables& tables, Pool& pool, Team& team,
                                const std::function<double(Corners&)>& measure) {
-  return sum_over_boxes(tables, scope, pool, team, ByCorners<double>{&measure});
+  return sum_over_boxes(tables, pool, team, ByCorners<double>{&measure});
 }
 
 // Calls use(visitor) with one that hands each box to `visit`.
