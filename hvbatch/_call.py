@@ -34,20 +34,41 @@ class Call:
         shape = (*self.batch.shape, *flat.shape[1:])
         return self.home.receive(reshaped(flat, shape), tail)
 
-    def numbers(self, name: str) -> Array:
-        """A query as (B, c, p) float64 without NaN."""
-        return self._query(name)[0]
+    def ask(self, answer: Callable[..., Array], *queries: Array) -> Array:
+        """answer(batch, *queries), of shape (B, c, ...). A front that the whole batch shares gets
+        all the queries at once."""
+        batch, (count, c, p) = self.batch, queries[0].shape
+        fixed = (name for name in ("fronts", "ref", "mask") if name in self.arrays)
+        if count < 2 or any(math.prod(self.arrays[n].shape[: -len(tail_of(n))]) > 1 for n in fixed):
+            return answer(batch, *queries)
+        first, report = batch.part(0, 1), batch.report
+        first.report = report and (lambda finished: report(count * finished))
+        answers = answer(first, *(reshaped(query, (1, count * c, p)) for query in queries))
+        return reshaped(answers, (count, c, *answers.shape[2:]))
 
-    def coordinates(self, name: str, *, count_beyond_ref: bool = False) -> Array:
-        """The same for a query that holds points: minimised, and with no integer rounded."""
+    def coordinates(self, name: str) -> Array:
+        """A query that holds points, as (B, c, p) float64: minimised, and with none of them NaN or
+        a rounded integer."""
         floats, is_rounded = self._query(name)
+        self._refuse(self.batch.xp.isnan(floats), name, "NaN")
         if is_rounded is not None:
-            if not count_beyond_ref:
-                is_rounded = is_rounded & self.batch.may_count(floats)[:, :, None]
-            self.refuse(is_rounded, name, ROUNDED)
+            self._refuse(is_rounded & self.batch.may_count(floats)[:, :, None], name, ROUNDED)
         return self.batch.minimised(floats)
 
-    def refuse(self, is_bad: Array, name: str, cause: str) -> None:
+    def gaussians(self) -> tuple[Array, Array]:
+        """The queries `mean` and `std`, likewise."""
+        xp, (mean, is_rounded), (std, _) = self.batch.xp, self._query("mean"), self._query("std")
+        if is_rounded is not None:
+            self._refuse(is_rounded, "mean", ROUNDED)
+        # One look at the device serves all four checks.
+        if not xp.all(xp.isfinite(mean) & (std >= 0) & (std < math.inf)):
+            self._refuse(xp.isnan(mean), "mean", "NaN")
+            self._refuse(xp.isnan(std), "std", "NaN")
+            self._refuse(xp.isinf(mean), "mean", "an infinite value")
+            self._refuse(xp.isinf(std) | (std < 0), "std", "a negative or infinite value")
+        return self.batch.minimised(mean), std
+
+    def _refuse(self, is_bad: Array, name: str, cause: str) -> None:
         """Raises if any of a query's (B, c, p) flags is set."""
         if has_any(is_bad):
             front, row, _ = np.argwhere(to_numpy(is_bad))[0]
@@ -60,7 +81,6 @@ class Call:
         floats, is_rounded = (
             None if array is None else _flattened(array, name, self.sizes) for array in both
         )
-        self.refuse(self.batch.xp.isnan(floats), name, "NaN")
         return floats, is_rounded
 
 

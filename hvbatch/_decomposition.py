@@ -24,12 +24,12 @@ class Boxes(NamedTuple):
 
 
 def _bounds(call: Call, max_boxes: int) -> tuple[Array, Array]:
-    corners, count = decompose(call.backend, call.batch, Cells.BOUNDS, max_boxes)
+    corners, count = _decompose(call.backend, call.batch, Cells.BOUNDS, max_boxes)
     return call.batch.minimised(corners[0, ...]), count
 
 
 def _boxes(call: Call, region: str, max_boxes: int) -> tuple[Array, Array, Array]:
-    corners, count = decompose(call.backend, call.batch, Cells[region.upper()], max_boxes)
+    corners, count = _decompose(call.backend, call.batch, Cells[region.upper()], max_boxes)
     xp, corners = call.batch.xp, call.batch.minimised(corners)
     lower, upper = corners[0, ...], corners[1, ...]
     if call.batch.sign is not None:
@@ -101,7 +101,7 @@ def boxes(
     return run(BOXES, fronts, ref, shared, region=region, max_boxes=max_boxes)
 
 
-def decompose(backend: Backend, batch: Batch, kind: Cells, max_boxes: int) -> tuple[Array, Array]:
+def _decompose(backend: Backend, batch: Batch, kind: Cells, max_boxes: int) -> tuple[Array, Array]:
     fronts = max(batch.points.shape[0], 1)
     limit = min(max_boxes, 2**62) // fronts
     try:

@@ -1,7 +1,7 @@
 """How a function is described, once, for all routes."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from ._arguments import settings
@@ -51,6 +51,7 @@ class Derivative(NamedTuple):
     # From that operation's results to the slopes by argument, each shaped as the argument with the
     # call's batch axes.
     slopes: Callable[..., dict[str, Array]]
+    has_value: bool = False  # whether its first result is the function's own, bit for bit
 
 
 OPERATIONS: dict[str, "Operation"] = {}
@@ -67,6 +68,8 @@ class Operation:
     # Refuses options that do not suit the sizes, before any data. Traced options are left out.
     check: Callable[[Sizes, dict[str, Any]], None] | None = None
     derivative: Derivative | None = None
+    has_differentiable_twin: bool = False
+    function: str = ""  # the public one, if its name differs
     has_ref: bool = True
     exact: bool = True  # and so limited in its objectives
     may_offload: bool = False  # from the host to a GPU
@@ -76,6 +79,11 @@ class Operation:
 
     def __reduce__(self) -> tuple[Callable[[str], "Operation"], tuple[str]]:
         return _named, (self.name,)
+
+    def twin(self, derivative: Derivative) -> "Operation":
+        """For ``differentiable=True``."""
+        name, function = f"differentiable_{self.name}", self.function or self.name
+        return replace(self, name=name, function=function, derivative=derivative)
 
     @property
     def has_fixed_shapes(self) -> bool:

@@ -89,11 +89,12 @@ def is_torch_traced(tensor: Any) -> bool:
     return is_transformed(tensor.detach())
 
 
+def has_tangent(tensor: Any) -> bool:
+    return sys.modules["torch"].autograd.forward_ad.unpack_dual(tensor).tangent is not None
+
+
 def is_in_autograd(tensor: Any) -> bool:
-    torch = sys.modules["torch"]
-    return (
-        tensor.requires_grad and torch.is_grad_enabled()
-    ) or torch.autograd.forward_ad.unpack_dual(tensor).tangent is not None
+    return (tensor.requires_grad and sys.modules["torch"].is_grad_enabled()) or has_tangent(tensor)
 
 
 def recorder(foreign: list[Any]) -> str | None:

@@ -13,6 +13,7 @@ PACKAGE, KERNEL = Path(hvbatch.__file__).parent, Path(__file__).parents[1] / "ke
 LAYERS = {
     "support": 0,
     "ranks": 1,
+    "gaussian": 2,
     "split": 2,
     "walk": 2,
     "methods": 2,

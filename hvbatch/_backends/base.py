@@ -41,6 +41,17 @@ class TooManyCells(Exception):
     """A front has more cells than the caller allowed."""
 
 
+class Expectation(NamedTuple):
+    """What is asked about Gaussian candidates."""
+
+    cell_limit: int  # per front
+    log: bool
+    slopes: bool
+
+    def width(self, p: int) -> int:
+        return 1 + 2 * p * self.slopes
+
+
 class Rays(NamedTuple):
     """The estimator's samples; hvbatch/_estimate.py explains them."""
 
@@ -77,6 +88,14 @@ class Backend(ABC):
 
     @abstractmethod
     def improvement(self, batch: Batch, candidates: Array) -> Array: ...
+
+    @abstractmethod
+    def faces(self, batch: Batch, candidates: Array) -> Array:
+        """(B, c, p): how fast the improvement shrinks as each coordinate grows."""
+
+    @abstractmethod
+    def expectation(self, batch: Batch, mean: Array, std: Array, wanted: Expectation) -> Array:
+        """(B, c, width): the value, then any slopes in `mean` and in `std`; or TooManyCells."""
 
     @abstractmethod
     def cumulative(self, batch: Batch) -> Array: ...

@@ -15,7 +15,7 @@ from .._batch import BadRow, Batch
 from .._libraries import Array, to_numpy
 from .._progress import Report
 from . import tuning
-from .base import Backend, Cells, Rays, Selection, TooManyCells, check_table_fits
+from .base import Backend, Cells, Expectation, Rays, Selection, TooManyCells, check_table_fits
 
 VARIANTS = ("avx512", "avx2", "baseline")
 ALGORITHMS = ("auto", "sweep", "walk", "split")  # as in kernels/cpu/support/batch.hpp
@@ -100,7 +100,15 @@ class NativeBackend(Backend):
         return self._run(kernel.contributions, batch, np.zeros(batch.points.shape[:2]))
 
     def improvement(self, batch: Batch, candidates: Array) -> Array:
-        return self._run(kernel.improvements, batch, np.empty(candidates.shape[:2]), candidates)
+        out = np.empty(candidates.shape[:2])
+        return self._run(kernel.improvements, batch, out, candidates, False)
+
+    def faces(self, batch: Batch, candidates: Array) -> Array:
+        return self._run(kernel.improvements, batch, np.empty(candidates.shape), candidates, True)
+
+    def expectation(self, batch: Batch, mean: Array, std: Array, wanted: Expectation) -> Array:
+        out = np.empty((*mean.shape[:2], wanted.width(mean.shape[2])))
+        return self._run(kernel.expectations, batch, out, mean, std, *wanted)
 
     def cumulative(self, batch: Batch) -> Array:
         return self._run(kernel.cumulative, batch, np.zeros(batch.points.shape[:2]))
@@ -121,10 +129,7 @@ class NativeBackend(Backend):
 
     def cells(self, batch: Batch, kind: Cells, limit: int) -> tuple[Array, Array]:
         count, _, p = batch.points.shape
-        try:
-            counts = self._run(kernel.count_cells, batch, np.empty(count, np.int64), kind, limit)
-        except OverflowError:
-            raise TooManyCells from None
+        counts = self._run(kernel.count_cells, batch, np.empty(count, np.int64), kind, limit)
         corners = np.empty((1 if kind is Cells.BOUNDS else 2, count, counts.max(initial=0), p))
         return self._run(kernel.cells, replace(batch, report=None), corners, kind), counts
 
@@ -144,6 +149,8 @@ class NativeBackend(Backend):
         arrays = (points, batch.ref, batch.sign, batch.mask, self._algorithm)
         try:
             function(arrays, batch.workers, batch.report, out, *extra)
+        except OverflowError:
+            raise TooManyCells from None
         except ValueError:
             # Threads meet NaNs in any order; this finds the first, and says where it is.
             try:

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from .._libraries import Array, to_numpy
 from .._warnings import warn_caller, warn_once
 from . import tuning
 from .array.backend import ArrayBackend
-from .base import Backend
+from .base import Backend, Expectation
 from .cuda import devices
 from .cuda.backend import CudaBackend
 from .cuda.launcher import brief, is_out_of_memory, may_pass
@@ -42,7 +43,10 @@ class Offloading(ArrayBackend):
     def improvement(self, batch: Batch, candidates: Array) -> Array:
         return self._run("improvement", batch, candidates)
 
-    def _run(self, name: str, batch: Batch, *queries: Array) -> Array:
+    def expectation(self, batch: Batch, mean: Array, std: Array, wanted: Expectation) -> Array:
+        return self._run("expectation", batch, mean, std, wanted=wanted)
+
+    def _run(self, name: str, batch: Batch, *queries: Array, **options: Any) -> Array:
         """A shape says little about the work, so the CPU's pace decides."""
         began, count, has_asked = time.monotonic(), len(batch.points), False
         worth = (
@@ -63,13 +67,13 @@ class Offloading(ArrayBackend):
                 batch.report(finished)
 
         try:
-            return getattr(self._cpu, name)(replace(batch, report=watch), *queries)
+            return getattr(self._cpu, name)(replace(batch, report=watch), *queries, **options)
         except _TakeOver as signal:
             gpu = signal.args[0]
-        return self._streamed(gpu, name, batch, queries)
+        return self._streamed(gpu, name, batch, queries, options)
 
     def _streamed(
-        self, gpu: CudaBackend, name: str, batch: Batch, queries: tuple[Array, ...]
+        self, gpu: CudaBackend, name: str, batch: Batch, queries: tuple[Array, ...], options: dict[str, Any]
     ) -> Array:
         count, start, results = len(batch.points), 0, []
         size = max(tuning.UPLOAD_BYTES // sum(8 * a[0].size for a in (batch.points, *queries)), 1)
@@ -77,7 +81,7 @@ class Offloading(ArrayBackend):
             stop = min(start + size, count)
             try:
                 part = batch.part(start, stop), *(array[start:stop] for array in queries)
-                results.append(_on_device(gpu, name, *part))
+                results.append(_on_device(gpu, name, *part, **options))
                 start = stop
             except Exception as error:
                 if not may_pass(error):
@@ -86,15 +90,15 @@ class Offloading(ArrayBackend):
                 if size == 0 or not is_out_of_memory(error):
                     warn_caller(f"hvbatch is using the CPU, as the GPU failed ({brief(error)})")
                     rest = batch.part(start, count), *(array[start:] for array in queries)
-                    results.append(getattr(self._cpu, name)(*rest))
+                    results.append(getattr(self._cpu, name)(*rest, **options))
                     start = count
             if batch.report:
                 batch.report(start)
         return np.concatenate(results)
 
 
-def _on_device(gpu: CudaBackend, name: str, batch: Batch, *queries: Array) -> np.ndarray:
+def _on_device(gpu: CudaBackend, name: str, batch: Batch, *queries: Array, **options: Any) -> np.ndarray:
     with gpu.scope():
         arrays = {field: getattr(batch, field) for field in ("points", "ref", "sign", "mask")}
         twin = replace(batch, **{k: gpu.adopt(v) for k, v in arrays.items() if v is not None})
-        return to_numpy(getattr(gpu, name)(twin, *map(gpu.adopt, queries)))
+        return to_numpy(getattr(gpu, name)(twin, *map(gpu.adopt, queries), **options))

@@ -60,12 +60,13 @@ def not_differentiable(operation: Operation, order: int, name: str | None = None
     """`order` counts the derivatives that were taken to reach this operation."""
     if order:
         return NotImplementedError("hvbatch's functions can be differentiated only once")
+    function = operation.function or operation.name
     if name:
-        problem = f"{operation.name} is not differentiable in {name}"
-    elif "differentiable" in operation.options:
-        problem = f"{operation.name} has a derivative only with differentiable=True"
+        problem = f"{function} is not differentiable in {name}"
+    elif operation.has_differentiable_twin:
+        problem = f"{function} has a derivative only with differentiable=True"
     else:
-        problem = f"{operation.name} is not differentiable"
+        problem = f"{function} is not differentiable"
     return TypeError(f"{problem}; to treat it as a constant, use stop_gradient or detach first")
 
 

@@ -78,10 +78,14 @@ def _route_for(operation: Operation, foreign: list[Any]) -> ModuleType:
         from .jax import route as jax_route
 
         return jax_route
-    if library or (
-        operation.derivative
-        and any(tracing.is_tensor(value) and tracing.is_in_autograd(value) for value in foreign)
-    ):
+    tensors = list(filter(tracing.is_tensor, foreign)) if operation.derivative else []
+    is_one_pass = operation.derivative and operation.derivative.has_value and not library
+    if tensors and is_one_pass and not any(map(tracing.has_tangent, tensors)):
+        from .torch import one_pass
+
+        return one_pass
+    # Tensor queries get a tensor back, with or without no_grad, whatever the fronts are.
+    if library or any(operation.queries or tracing.is_in_autograd(x) for x in tensors):
         from .torch import route as torch_route
 
         return torch_route

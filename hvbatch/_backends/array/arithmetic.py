@@ -1,6 +1,8 @@
 """Sums and products that keep their digits."""
 
 from collections.abc import Sequence
+from itertools import accumulate
+from operator import mul
 
 from ..._libraries import Array, namespace
 from . import portable as port
@@ -47,6 +49,13 @@ def box_volumes(lower: Sequence[Array], upper: Sequence[Array], extreme: bool) -
         for low, high in zip(lower[1:], upper[1:], strict=True):
             volume = volume * (high - low)
     return port.positive_part(volume)
+
+
+def products_of_others(factors: Sequence[Array]) -> list[Array]:
+    one = namespace(factors[0]).ones_like(factors[0])
+    before = accumulate(factors[:-1], mul, initial=one)
+    after = list(accumulate(factors[:0:-1], mul, initial=one))
+    return list(map(mul, before, reversed(after)))
 
 
 def _at_any_scale(lower: Sequence[Array], upper: Sequence[Array]) -> Array:

@@ -8,10 +8,12 @@ import array_api_compat as compat
 
 from ..._batch import Batch, Fronts
 from ..._libraries import HOST, Array, Home, detached, namespace, to_numpy
-from ..base import Backend, Cells, Rays, Selection
+from .. import tuning
+from ..base import Backend, Cells, Expectation, Rays, Selection, TooManyCells
 from . import archive, cells, credit, dominance, select, volume
 from . import portable as port
 from .exclusive import exclusive
+from .expectation import expectation
 from .progress import reporting
 from .rays import mean_shares
 
@@ -62,11 +64,36 @@ class ArrayBackend(Backend):
 
     def improvement(self, batch: Batch, candidates: Array) -> Array:
         def work(rows: slice, fronts: Fronts) -> Array:
-            xp, queries, ref = batch.xp, candidates[rows, ...], fronts.ref[:, None, :]
-            queries = xp.where(xp.all(queries < ref, axis=2, keepdims=True), queries, ref)
-            return exclusive(fronts, queries, None)
+            return exclusive(fronts, _inside(candidates[rows, ...], fronts), None)
 
         return _gather(batch, candidates.shape[1:2], work)
+
+    def faces(self, batch: Batch, candidates: Array) -> Array:
+        def work(rows: slice, fronts: Fronts) -> Array:
+            return exclusive(fronts, _inside(candidates[rows, ...], fronts), None, faces=True)
+
+        return _gather(batch, candidates.shape[1:], work)
+
+    def expectation(self, batch: Batch, mean: Array, std: Array, wanted: Expectation) -> Array:
+        _, n, p = batch.points.shape
+        at_once = min(port.chunk_size(mean), wanted.cell_limit // 16) / (tuning.expected_bounds(n, p) + 1)
+        results = []
+
+        def fill(whole: Batch, size: int, first: int) -> None:
+            for rows, part in whole.parts(size):
+                start, count = first + rows.start, rows.stop - rows.start
+                try:  # the cells that are held at once stay within the limit too
+                    corners, _ = self.cells(part, Cells.NONDOMINATED, wanted.cell_limit // count)
+                except TooManyCells:
+                    if count == 1:
+                        raise
+                    fill(part, count // 2, start)
+                    continue
+                own = (slice(start, start + count), ...)
+                results.append(expectation(corners, part.loaded(), mean[own], std[own], wanted))
+
+        fill(batch, int(at_once), 0)
+        return batch.xp.concat(results, axis=0)
 
     def gradient(self, batch: Batch) -> Array:
         return _gather(batch, batch.points.shape[1:], lambda _, fronts: volume.gradient(fronts))
@@ -106,6 +133,12 @@ class ArrayBackend(Backend):
 
     def mean_shares(self, rays: Rays, workers: int) -> Array:
         return mean_shares(rays)
+
+
+def _inside(queries: Array, fronts: Fronts) -> Array:
+    """Moves the queries that add nothing to the reference."""
+    xp, ref = namespace(queries), fronts.ref[:, None, :]
+    return xp.where(xp.all(queries < ref, axis=2, keepdims=True), queries, ref)
 
 
 def _chunks(batch: Batch, extra_rows: int = 0) -> Iterator[tuple[slice, Fronts]]:

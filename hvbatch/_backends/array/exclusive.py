@@ -3,7 +3,7 @@
 Every term is non-negative, so a tiny result is as accurate as a large one.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from ..._batch import Fronts
 from ..._libraries import Array, namespace
@@ -14,9 +14,10 @@ from .tables import Tables
 from .walk import Queries, walk
 
 
-def exclusive(fronts: Fronts, queries: Array, own_rows: Array | None) -> Array:
+def exclusive(fronts: Fronts, queries: Array, own_rows: Array | None, *, faces: bool = False) -> Array:
     """(b, c) volumes for (b, c, p) queries, each inside ref or at it.
 
+    With `faces`, the (b, c, p) areas that those regions have in their queries' own planes.
     Queries that are points of their front come with their (b, c) rows, which are then left out.
     """
     xp, (count, c, _) = namespace(queries), queries.shape
@@ -24,11 +25,11 @@ def exclusive(fronts: Fronts, queries: Array, own_rows: Array | None) -> Array:
     step = max(max(tuning.QUERIES_PER_WALK, port.block_size(queries) // 4) // count, 1)
     runs = [slice(start, min(start + step, c)) for start in range(0, c, step)]
     rows = (None if own_rows is None else own_rows[:, run] for run in runs)
-    parts = [_walk_above(tables, queries[:, run, :], next(rows)) for run in runs]
+    parts = [_walk_above(tables, queries[:, run, :], next(rows), faces) for run in runs]
     return xp.concat(parts, axis=1)
 
 
-def _walk_above(tables: Tables, queries: Array, own_rows: Array | None) -> Array:
+def _walk_above(tables: Tables, queries: Array, own_rows: Array | None, faces: bool) -> Array:
     xp, (count, c, p) = tables.xp, queries.shape
     extreme = is_extreme(queries, tables.ref)
     front = port.arange(count * c, queries) // c
@@ -40,15 +41,27 @@ def _walk_above(tables: Tables, queries: Array, own_rows: Array | None) -> Array
     else:
         scope = Queries(front, floors, _all_but(tables, front, port.flat(own_rows)))
     columns = [port.flat(queries[:, :, j]) for j in range(p)]
-    totals = Totals(port.full((count * c,), 0, queries))
+    totals = [Totals(port.full((count * c,), 0, queries))] * (p if faces else 1)
     for boxes in walk(tables, scope):
         owner, (lower, upper) = boxes.bounds.owner, boxes.corners(tables)
-        lower = [
-            xp.maximum(low, port.rows_at(q, owner)) for low, q in zip(lower, columns, strict=True)
+        floor = [port.rows_at(column, owner) for column in columns]
+        lower = list(map(xp.maximum, lower, floor))
+        terms = _faces(lower, upper, floor, extreme) if faces else [box_volumes(lower, upper, extreme)]
+        totals = [
+            total.plus(port.segment_sums(boxes.without_padding(term), owner, count * c))
+            for total, term in zip(totals, terms, strict=True)
         ]
-        volumes = boxes.without_padding(box_volumes(lower, upper, extreme))
-        totals = totals.plus(port.segment_sums(volumes, owner, count * c))
-    return xp.reshape(totals.value(), (count, c))
+    values = xp.stack([total.value() for total in totals], axis=1)
+    return xp.reshape(values, (count, c, p) if faces else (count, c))
+
+
+def _faces(lower: list[Array], upper: list[Array], floor: list[Array], extreme: bool) -> Iterator[Array]:
+    xp = namespace(floor[0])
+    for j, plane in enumerate(floor):
+        touches = xp.astype((lower[j] == plane) & (plane < upper[j]), xp.float64)
+        yield box_volumes(
+            [*lower[:j], xp.zeros_like(plane), *lower[j + 1 :]], [*upper[:j], touches, *upper[j + 1 :]], extreme
+        )
 
 
 def _all_but(tables: Tables, front: Array, row: Array) -> Callable[[Array, Array | None], Array]:

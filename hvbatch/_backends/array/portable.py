@@ -1,6 +1,5 @@
 """What the Array API lacks, and each library's quirks. All such workarounds live here."""
 
-import math
 from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from typing import Any
@@ -174,22 +173,3 @@ def count_up_to(ascending: Array, limits: Array) -> Array:
         entry = along_rows(ascending, xp.where(more <= n, more - 1, 0))
         count = xp.where((more <= n) & (entry <= limits), more, count)
     return count
-
-
-def erfc(values: Array) -> Array:
-    if compat.is_torch_array(values):
-        return values.erfc()
-    if compat.is_jax_array(values):
-        from jax.scipy.special import erfc as jax_erfc
-
-        return jax_erfc(values)
-    if compat.is_cupy_array(values):
-        from cupyx.scipy.special import erfc as cupy_erfc
-
-        return cupy_erfc(values)
-    host = np.from_dlpack(values)
-    try:
-        from scipy.special import erfc as host_erfc
-    except ImportError:
-        host_erfc = np.vectorize(math.erfc, otypes=[np.float64])
-    return constant(host_erfc(host), values)

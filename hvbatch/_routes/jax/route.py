@@ -60,17 +60,18 @@ def _apply(job: Job, operands: list[Array], order: int = 0) -> list[Array]:
             for name, move in zip(job.arrays, moves, strict=False)
             if not isinstance(move, SymbolicZero) and move.dtype != jax.dtypes.float0
         }
-        results = values(*primals)
         if not moved:
+            results = values(*primals)
             return results, [jnp.zeros_like(result) for result in results]
         if (derivative := job.operation.derivative) is None:
             raise deferred.not_differentiable(job.operation, order)
         inner = replace(job, operation=derivative.operation)
-        slopes, (result,) = derivative.slopes(*_apply(inner, primals, order + 1)), results
+        answers = _apply(inner, primals, order + 1)
+        slopes, (result,) = derivative.slopes(*answers), answers[:1] if derivative.has_value else values(*primals)
         for name in moved.keys() - slopes.keys():
             raise deferred.not_differentiable(job.operation, order, name)
         changes = [deferred.tangent(jnp, slopes[n], move, result.ndim) for n, move in moved.items()]
-        return results, [sum(changes[1:], changes[0])]
+        return [result], [sum(changes[1:], changes[0])]
 
     values.defjvp(values_and_changes, symbolic_zeros=True)
     return values(*operands)

@@ -55,7 +55,7 @@ def _constant(array: Any, name: str, device: torch.device) -> Tensor:
 def stacked(value: Any) -> Any:
     if not isinstance(value, (list, tuple)):
         return value
-    tensors = _tensors_in(value)
+    tensors = tensors_in(value)
     return _as_tensor(value, "", tensors[0].device) if tensors else value
 
 
@@ -84,14 +84,14 @@ def run_compiled(operation: Operation, request: Request) -> list[Any]:
     return results if found else [result.numpy() for result in results]
 
 
-def _tensors_in(value: Any) -> list[Tensor]:
+def tensors_in(value: Any) -> list[Tensor]:
     if isinstance(value, (list, tuple)):
-        return [tensor for item in value for tensor in _tensors_in(item)]
+        return [tensor for item in value for tensor in tensors_in(item)]
     return [value] if isinstance(value, Tensor) else []
 
 
 def _device_of(request: Request) -> torch.device | None:
-    tensors = _tensors_in([*request.arrays.values(), request.maximize])
+    tensors = tensors_in([*request.arrays.values(), request.maximize])
     return tensors[0].device if tensors else None
 
 

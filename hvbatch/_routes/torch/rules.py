@@ -62,15 +62,16 @@ def _slopes(job: _Job, tensors: Sequence[Tensor], moved: Sequence[bool]) -> list
     return [slopes[name] if moves else None for name, moves in zip(names, moved, strict=True)]
 
 
+def weighted(slopes: Tensor, upstream: Tensor, like: Tensor) -> Tensor:
+    weights = upstream[(..., *[None] * (slopes.ndim - upstream.ndim))]
+    return (slopes * weights).sum_to_size(like.shape).to(like.dtype)
+
+
 def _pulled_back(
     job: _Job, tensors: Sequence[Tensor], moved: Sequence[bool], upstream: Tensor
 ) -> list[Tensor | None]:
-    def weighted(slopes: Tensor, like: Tensor) -> Tensor:
-        weights = upstream[(..., *[None] * (slopes.ndim - upstream.ndim))]
-        return (slopes * weights).sum_to_size(like.shape).to(like.dtype)
-
     pairs = zip(_slopes(job, tensors, moved), tensors, strict=True)
-    return [None if slopes is None else weighted(slopes, like) for slopes, like in pairs]
+    return [None if own is None else weighted(own, upstream, like) for own, like in pairs]
 
 
 class _Operate(torch.autograd.Function):

@@ -35,8 +35,8 @@ inline void prepare_cells(Workspace& space, Team& team) {
 
 // After prepare_cells(), calls emit(corners) for each cell, in an order that the front alone
 // decides. After restart(), the cells so far are void.
-inline void for_each_cell(Workspace& space, Team& team, Cells cells,
-                          const std::function<void(const Corners&)>& emit,
+inline void for_each_cell(Workspace& space, Team& team, Cells cells, bool needs_ranks,
+ const std::function<void(const Corners&)>& emit,
                           const std::function<void()>& restart) {
   Front& front = space.front;
   const Ranking& ranking = space.tables.ranking;
@@ -69,8 +69,9 @@ inline void for_each_cell(Workspace& space, Team& team, Cells cells,
     Corners box{};
     repeat<0>(box.p = front.p, [&](size_t j) {
       box.lower[j] = lower[j], box.upper[j] = upper[j];
-      if (cells == Cells::kBounds)
-        box.upper_rank[j] = ranking.count_up_to(j, upper[j]) + (upper[j] == front.ref()[j]);
+      if (!needs_ranks && cells != Cells::kBounds) return;
+      box.lower_rank[j] = ranking.count_up_to(j, lower[j]);
+      box.upper_rank[j] = ranking.count_up_to(j, upper[j]) + (upper[j] == front.ref()[j]);
     });
     offer(box);
   });
@@ -120,7 +121,7 @@ inline size_t count_cells(Workspace& space, Team& team, Cells cells, size_t limi
   const auto add = [&](const Corners&) {
     if (++count > limit) throw TooManyCells();
   };
-  for_each_cell(space, team, cells, add, [&] { count = 0; });
+  for_each_cell(space, team, cells, false, add, [&] { count = 0; });
   return count;
 }
 

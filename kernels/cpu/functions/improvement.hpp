@@ -1,4 +1,6 @@
 // What candidates would add to a front: walks pruned to the bounds above them, many in one pool.
+//
+// The slope in a coordinate is minus the area of that region's face in the candidate's own plane.
 #pragma once
 
 #include "functions/choice.hpp"
@@ -8,19 +10,21 @@ namespace hv {
 
 class Queries {
  public:
-  Queries(const Tables& tables, Team& team)
+  Queries(const Tables& tables, Team& team, bool faces)
       : tables_(tables),
         team_(team),
         p_(tables.ranking.p),
+        faces_(faces),
+        width_(faces ? p_ : 1),
         coordinates_((kMost + 2) * p_),
         floors_(kMost * kMaxObjectives * sizeof(uint32_t)) {}
 
-  // `point` lies strictly inside `ref`. Its gain is in `*out` after finish().
+  // `point` lies strictly inside `ref`. Its gain, or its faces, are at `out` after finish().
   void add(const double* point, const double* ref, double* out) {
     uint32_t above[kMaxObjectives];
     repeat<0>(p_,
               [&](size_t j) { above[j] = uint32_t(tables_.ranking.count_up_to(j, point[j])) + 1; });
-    if (tables_.is_dominated(above, tables_.masks.everyone())) return void(*out = 0);
+    if (tables_.is_dominated(above, tables_.masks.everyone())) return void(std::fill_n(out, width_, 0));
     tables_.with_layout([&](auto row) {
       using Row = decltype(row);
       auto* floor = reinterpret_cast<Row*>(floors_.data())[count_].lanes();
@@ -37,11 +41,12 @@ class Queries {
     if (!count_) return;
     const Walk walk =
         Walk::of<Bounds::kOwned>(tables_, {tables_.masks.everyone(), floors_.data(), true}, team_);
-    Sum credit[kMost + 2];
+    Sum* credit = credit_.zeroed((count_ + 2) * width_);
     walk.start_owned(pool_, 1, count_);
-    credit_pool<Credit::kQuery>(tables_, walk, pool_, {count_, coordinates_.data(), extreme_},
-                                credit, team_);
-    for (size_t k = 0; k < count_; ++k) *results_[k] = credit[k + 1].value();
+    (faces_ ? credit_pool<Credit::kFaces> : credit_pool<Credit::kQuery>)(
+        tables_, walk, pool_, {count_, coordinates_.data(), extreme_}, credit, team_);
+    for (size_t k = 0; k < count_; ++k)
+      repeat<0>(width_, [&](size_t j) { results_[k][j] = credit[(k + 1) * width_ + j].value(); });
     count_ = 0, extreme_ = false;
     team_.tick();
   }
@@ -52,10 +57,13 @@ class Queries {
   const Tables& tables_;
   Team& team_;
   const size_t p_;
+  const bool faces_;
+  const size_t width_;
   size_t count_ = 0;
   bool extreme_ = false;
   Buffer<double> coordinates_;
   Buffer<char> floors_;
+  Buffer<Sum> credit_;
   double* results_[kMost];
   Pool pool_;
 };
@@ -64,6 +72,9 @@ class Queries {
 struct Candidates {
   Strided all;
   size_t index, count;
+  bool faces;
+
+  size_t results_each(size_t p) const { return faces ? p : 1; }
 
   // False if it lies outside the reference, and so adds nothing.
   bool read(size_t c, const Front& front, double* point) const {
@@ -96,8 +107,12 @@ inline void improvements_by_split(Workspace& space, Team& team, const Candidates
       const bool is_inside = candidates.read(c, front, point);
       careful[c] = is_inside && needs_care(point);
       if (careful[c]) continue;
-      out[c] =
-          is_inside ? solver.measure(sides, guest.scale(), guest.admit(point), team, &meter) : 0;
+      const size_t width = candidates.results_each(front.p);
+      const split::Question whole = is_inside ? guest.admit(point) : split::Question{};
+      for (size_t j = 0; j < width; ++j) {
+        out[c * width + j] = !is_inside ? 0 : candidates.faces ? guest.face(j, solver, team, &meter)
+                                 : solver.measure(sides, guest.scale(), whole, team, &meter);
+      }
     }
   });
 }
@@ -106,9 +121,10 @@ inline void improvements_by_split(Workspace& space, Team& team, const Candidates
 inline void improvements_by_walk(Workspace& space, Team& team, const Candidates& candidates,
                                  double* out, const bool* wanted) {
   const Front& front = space.front;
-  const size_t count = candidates.count;
+  const size_t count = candidates.count, width = candidates.results_each(front.p);
+  const bool has_steps = front.p == 2 && !candidates.faces;
   sweep2d::Steps steps;
-  if (front.p == 2) steps.build(space.tables.ranking);
+  if (has_steps) steps.build(space.tables.ranking);
 
   // In order of level, one candidate's walk reads the part of the tables that the last one did.
   std::vector<uint32_t> order;
@@ -122,17 +138,17 @@ inline void improvements_by_walk(Workspace& space, Team& team, const Candidates&
 
   Meter meter(team, 1);
   for_each_run(count, team, [&](size_t first, size_t end) {
-    Queries queries(space.tables, team);
+    Queries queries(space.tables, team, candidates.faces);
     for (size_t turn = first; turn < end; ++turn) {
       const size_t c = order.empty() ? turn : order[turn];
       double point[kMaxObjectives];
       if (wanted && !wanted[c]) continue;
       if (!candidates.read(c, front, point)) {
-        out[c] = 0;
-      } else if (front.p == 2 && !is_extreme(point, front.ref(), 2)) {
+        std::fill_n(out + c * width, width, 0);
+      } else if (has_steps && !is_extreme(point, front.ref(), 2)) {
         out[c] = steps.improvement(point);
       } else {
-        queries.add(point, front.ref(), out + c);
+        queries.add(point, front.ref(), out + c * width);
       }
       if (turn % 64 == 63) team.tick();
     }
@@ -169,8 +185,9 @@ inline void improvements(Workspace& space, Team& team, const Candidates& candida
   const Units units(front, team, copies.data(), count);
   const auto step = std::ptrdiff_t(sizeof(double));
   const Strided rows{reinterpret_cast<char*>(copies.data()), {0, std::ptrdiff_t(p) * step, step}};
-  improvements_as_scaled(space, team, {rows, 0, count}, out);
-  for (size_t c = 0; c < count; ++c) out[c] = units.volume(out[c]);
+  improvements_as_scaled(space, team, {rows, 0, count, candidates.faces}, out);
+  for (size_t k = 0; k < count * candidates.results_each(p); ++k)
+    out[k] = candidates.faces ? units.area(out[k], k % p) : units.volume(out[k]);
 }
 
 }  // namespace hv

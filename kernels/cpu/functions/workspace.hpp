@@ -1,6 +1,7 @@
 // One worker's scratch space, and the loop that deals a batch's fronts to the workers.
 #pragma once
 
+#include "gaussian/group.hpp"
 #include "methods/archive.hpp"
 #include "methods/layers.hpp"
 #include "methods/sweep2d.hpp"
@@ -26,6 +27,7 @@ struct Workspace {
   Archive::Scratch archive;
   Buffer<double> numbers;
   Buffer<Sum> sums;
+  Buffer<gaussian::Side> cells;
 };
 
 // Calls work(workspace, index) with each front read into workspace.front.

@@ -59,11 +59,19 @@ void cumulative(const Call& call) {
   call.run(call.kernels.cumulative, call.items<double>(call.batch.rows));
 }
 
-void improvements(const Call& call, nb::handle candidates) {
+void improvements(const Call& call, nb::handle candidates, bool faces) {
   const View view(candidates);
   const size_t count = view.size(1);
-  call.run(call.kernels.improvements, call.items<double>(count),
-           view.strided<double>({call.batch.fronts, count, call.batch.p}), count);
+  call.run(call.kernels.improvements, call.items<double>(count * (faces ? call.batch.p : 1)),
+           view.strided<double>({call.batch.fronts, count, call.batch.p}), count, faces);
+}
+
+void expectations(const Call& call, nb::handle mean, nb::handle deviation, int64_t limit, bool log, bool slopes) {
+  const View means(mean), deviations(deviation);
+  const size_t fronts = call.batch.fronts, count = means.size(1), p = call.batch.p;
+  const Gaussians candidates{means.strided<double>({fronts, count, p}),
+                             deviations.strided<double>({fronts, count, p}), count, size_t(limit), log};
+  call.run(call.kernels.expectations, call.items<double>(count * (slopes ? 1 + 2 * p : 1)), candidates, slopes);
 }
 
 void gradient(const Call& call) {
@@ -173,6 +181,7 @@ nb::module_ bind(nb::capsule capsule) {
   if (!module.is_valid()) throw nb::python_error();
   module.def("thresholds", thresholds);
   module.def("split_max", tuning::split_max);
+  module.def("expectation_segment", tuning::expectation_segment);
   module.def("bisection_min", tuning::bisection_min);
   module.def(
       "volume_of_one",
@@ -193,6 +202,7 @@ nb::module_ bind(nb::capsule capsule) {
   define(module, kernels, "contributions", contributions);
   define(module, kernels, "cumulative", cumulative);
   define(module, kernels, "improvements", improvements);
+  define(module, kernels, "expectations", expectations);
   define(module, kernels, "gradient", gradient);
   define(module, kernels, "select", select);
   define(module, kernels, "pareto_ranks", pareto_ranks);

@@ -2,6 +2,7 @@
 #include "python/kernels.hpp"
 #include "functions/boxes.hpp"
 #include "functions/contributions.hpp"
+#include "functions/expectation.hpp"
 #include "functions/gradient.hpp"
 #include "functions/history.hpp"
 #include "functions/improvement.hpp"
@@ -48,9 +49,17 @@ void fill_cumulative(const Batch& batch, Team& team, double* out) {
 }
 
 void fill_improvements(const Batch& batch, Team& team, double* out, const Strided& candidates,
-                       size_t count) {
+                       size_t count, bool faces) {
+  for_each_front(batch, team, [&, width = faces ? batch.p : 1](Workspace& space, size_t index) {
+    improvements(space, team, {candidates, index, count, faces}, out + index * count * width);
+  });
+}
+
+void fill_expectations(const Batch& batch, Team& team, double* out, const Gaussians& candidates,
+                       bool slopes) {
+  const size_t size = candidates.count * (slopes ? 1 + 2 * batch.p : 1);
   for_each_front(batch, team, [&](Workspace& space, size_t index) {
-    improvements(space, team, {candidates, index, count}, out + index * count);
+    (slopes ? expectations<true> : expectations<false>)(space, team, candidates, index, out + index * size);
   });
 }
 
@@ -92,7 +101,7 @@ void fill_cells(const Batch& batch, Team& team, double* lower, double* upper, si
     };
     const auto add = [&](const Corners& cell) { write(cell.lower, cell.upper); };
     prepare_cells(space, team);
-    for_each_cell(space, team, cells, add, [&] { at = index * k * p; });
+    for_each_cell(space, team, cells, false, add, [&] { at = index * k * p; });
     if (at > end) throw std::runtime_error("the fronts changed during the call");
     while (at < end) write(space.front.ref(), space.front.ref());
   });
@@ -121,7 +130,7 @@ void add_to_archives(const Batch& batch, Team& team, double* out, void* handle) 
 }  // namespace
 
 Kernels kernels{volume_of_one,     fill_volumes,      fill_nondominated, fill_contributions,
-                fill_cumulative,   fill_improvements, fill_gradient,     fill_selection,
+                fill_cumulative,   fill_improvements, fill_expectations, fill_gradient,     fill_selection,
                 fill_pareto_ranks, fill_counts,       fill_cells,        new_archives,
                 delete_archives,   add_to_archives,   mean_share};
 

@@ -16,7 +16,10 @@ struct Kernels {
   void (*nondominated)(const Batch&, Team&, bool* out, bool keep_duplicates);
   void (*contributions)(const Batch&, Team&, double* out);
   void (*cumulative)(const Batch&, Team&, double* out);
-  void (*improvements)(const Batch&, Team&, double* out, const Strided& candidates, size_t count);
+  // With `faces`, p areas for each candidate in place of its volume.
+  void (*improvements)(const Batch&, Team&, double* out, const Strided& candidates, size_t count, bool faces);
+  // With `slopes`, 1 + 2 p numbers for each candidate. Throws as count_cells does.
+  void (*expectations)(const Batch&, Team&, double* out, const Gaussians&, bool slopes);
   void (*gradient)(const Batch&, Team&, double* out);
   void (*select)(const Batch&, Team&, bool* out, const Strided& sizes, Selection);
   void (*pareto_ranks)(const Batch&, Team&, int64_t* out);

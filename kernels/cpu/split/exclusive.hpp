@@ -78,6 +78,17 @@ class Guest {
     return {box_, nullptr};
   }
 
+  // After admit(), the area of what it alone covers in its own plane on axis j. Only boxes that
+  // reach that plane count, so the axis is never cut, and its side is made 1.
+  double face(size_t j, Solver& solver, Team& team, Meter* meter) {
+    double* reach = &reach_[j * scale_.stride];
+    const double start = std::exchange(reach[0], 0), end = std::exchange(reach[box_[j]], 1);
+    const auto reaches = [&](size_t position) { return sides_.box(position)[j] >= box_[j]; };
+    const double area = solver.measure(sides_, scale_, {box_, reaches}, team, meter);
+    reach[0] = start, reach[box_[j]] = end;
+    return area;
+  }
+
  private:
   const Sides& sides_;
   Scale scale_;

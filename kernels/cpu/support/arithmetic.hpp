@@ -12,14 +12,18 @@ namespace hv {
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 
+// Adds a term to a total, and the rounding error of that to `error`.
+template <class Number>
+HV_INLINE void add_carrying(Number& total, Number& error, Number term) {
+  const Number sum = total + term, absorbed = sum - total;
+  error += (total - (sum - absorbed)) + (term - absorbed);
+  total = sum;
+}
+
 // A sum that carries its own rounding error along.
 class Sum {
  public:
-  HV_INLINE void add(double term) {
-    double total = total_ + term, absorbed = total - total_;
-    error_ += (total_ - (total - absorbed)) + (term - absorbed);
-    total_ = total;
-  }
+  HV_INLINE void add(double term) { add_carrying(total_, error_, term); }
   double value() const { return std::isfinite(total_) ? total_ + error_ : total_; }
 
  private:

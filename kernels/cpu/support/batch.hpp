@@ -47,6 +47,13 @@ enum class Cells { kDominated, kNondominated, kBounds };
 
 enum class Selection { kAdd, kDrop, kExact };
 
+// Candidates for the expected improvement.
+struct Gaussians {
+  Strided mean, deviation;  // (fronts, count, p): minimised and finite
+  size_t count, cell_limit;
+  bool log;
+};
+
 // One replicate of the estimator's samples.
 struct Rays {
   size_t n, p, count;

@@ -117,6 +117,18 @@ HV_INLINE double greater(double a, double b) {
 }
 #endif
 
+// For the life of this, on processors that take a hundred cycles over a subnormal number.
+class SubnormalsAsZero {
+#if defined(HV_X86)
+ public:
+  SubnormalsAsZero() { _mm_setcsr(before_ | 0x8040); }
+  ~SubnormalsAsZero() { _mm_setcsr(before_); }
+
+ private:
+  const unsigned before_ = _mm_getcsr();
+#endif
+};
+
 // Bit i is set where a[i] < b[i].
 HV_INLINE unsigned less_bits(Doubles a, Doubles b) {
 #if defined(HV_X86)

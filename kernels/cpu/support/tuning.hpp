@@ -79,11 +79,14 @@ constexpr size_t kShortRankMax = 32000;  // a rank in a signed 16-bit lane
 // skip. The grid for that takes at most 32 bytes a point.
 constexpr size_t kChunksUnskipped = 6, kMinimaCellsMax = 4096;
 
-// Whether walks that credit points get loops for each number of objectives. CMakeLists.txt decides.
+// Whether walks that credit points, and sums over cells, get loops for each number of objectives.
+// CMakeLists.txt decides.
 #if defined(HV_FEWER_LOOPS)
 constexpr bool kUnrollsCredit = false;
+constexpr size_t kUnrolledExpectationMax = 1;
 #else
 constexpr bool kUnrollsCredit = true;
+constexpr size_t kUnrolledExpectationMax = 8;
 #endif
 
 constexpr size_t kWalkBlock = 128;  // a round's arrays share the first-level cache with the tables
@@ -93,6 +96,13 @@ constexpr size_t kWalkFrontier = 2048, kWalkTasks = 64;
 constexpr size_t kSplitTaskMin = 32;
 constexpr size_t kParallelRankMin = 8192;
 constexpr size_t kQueriesPerTask = 128;
+constexpr size_t kExpectationTask = 1 << 17;  // sides of cells
+
+// The cells that the expected improvement holds at a time: 8 MiB, or else enough to outweigh the
+// shortfalls, which are worked out again for each segment.
+constexpr size_t expectation_segment(size_t n, size_t p) {
+  return 64 * n * p > 1 << 20 ? 64 * n : (1 << 20) / p;
+}
 
 constexpr size_t kQueriesPerWalk = 128;  // an owner's number in a byte
 

@@ -18,6 +18,7 @@ enum class Credit {
   kOwnPoint,  // to the bound's owner, a point of the front: its ranks have clipped the box already
   kQuery,     // to the bound's owner, which lies between ranks
   kKiller,    // to the killer, with the last axis left out
+  kFaces,     // as kQuery, but the areas that lie in the owner's own planes, at [owner * p + axis]
 };
 
 template <Credit To>
@@ -42,6 +43,27 @@ struct Crediting {
   void end_round() {}
 };
 
+template <>
+struct Crediting<Credit::kFaces> {
+  static constexpr bool kUnrolled = false, kTwoAtOnce = false;
+  const double* const coordinates;
+  Sum* const credit;
+
+  template <class AnyBox>
+  HV_INLINE void operator()(const AnyBox& box) const {
+    const size_t first = box.corner[box.p - 1] * box.p;
+    const double* point = coordinates + first;
+    if (box.upper(box.p - 1) <= point[box.p - 1]) return;
+    double widths[kMaxObjectives], before[kMaxObjectives], volume = 1, after = 1;
+    repeat<0>(box.p, [&](size_t j) HV_INLINE_LAMBDA {
+      before[j] = box.lower(j) <= point[j] ? volume : 0;
+      volume *= widths[j] = box.upper(j) - greater(box.lower(j), point[j]);
+    });
+    for (size_t j = box.p; j-- > 0; after *= widths[j]) credit[first + j].add(before[j] * after);
+  }
+  void end_round() {}
+};
+
 // Calls use(visitor) with one that adds to credit[owner].
 template <Credit To, class Use>
 HV_INLINE void with_credit(const Tables& tables, const Owners& owners, Sum* credit, Use use) {
@@ -57,7 +79,12 @@ HV_INLINE void with_credit(const Tables& tables, const Owners& owners, Sum* cred
         const size_t owner = kToKiller ? box.upper_rank[box.p - 1] : box.owner;
         const double* point = owners.coordinates + owner * box.p;
         repeat<0>(box.p, [&](size_t j) { box.lower[j] = greater(box.lower[j], point[j]); });
-        credit[owner].add(careful_volume(box.lower, box.upper, box.p - kToKiller));
+        if (To != Credit::kFaces)
+          return credit[owner].add(careful_volume(box.lower, box.upper, box.p - kToKiller));
+        for (size_t j = 0; j < box.p; ++j) {
+          if (box.lower[j] == point[j] && point[j] < box.upper[j])
+            credit[owner * box.p + j].add(careful_volume(box.lower, box.upper, box.p, j));
+        }
       },
       use);
 }
@@ -85,7 +112,8 @@ void credit_pool(const Tables& tables, const Walk& walk, Pool& pool, const Owner
                  Sum* credit, Team& team) {
   with_credit<To>(tables, owners, credit, [&](AnyVisitor v) { walk.widen(pool, v); });
   if (!pool.size) return;
-  credit_shares(owners.count, credit, team, [&](size_t task, Sum* own) {
+  const size_t slots = To == Credit::kFaces ? (owners.count + 1) * tables.ranking.p : owners.count;
+  credit_shares(slots, credit, team, [&](size_t task, Sum* own) {
     with_credit<To>(tables, owners, own, [&](AnyVisitor v) { walk.run_share(pool, task, v); });
   });
 }
