@@ -7,8 +7,8 @@ from ._contributions import contributions
 from ._decomposition import boxes, local_upper_bounds
 from ._dominance import is_nondominated, pareto_rank
 from ._estimate import estimate_hypervolume
-from ._gradient import gradient
 from ._expectation import expected_improvement
+from ._gradient import gradient
 from ._improvement import improvement
 from ._io.reader import read_fronts
 from ._progress import SlowWarning

@@ -53,12 +53,17 @@ def _operations(name: str, log: bool) -> tuple[Operation, Operation]:
     )
     value, slope = Result(("c",)), Result(("c", "p"))
     plain = describe(name, partial(_values, log), (value,), has_differentiable_twin=True)
-    both = describe(f"{name}_slopes", partial(_values_and_slopes, log), (value, slope, slope), _WithSlopes)
+    both = describe(
+        f"{name}_slopes", partial(_values_and_slopes, log), (value, slope, slope), _WithSlopes
+    )
     derivative = Derivative(both, lambda _, mean, std: {"mean": mean, "std": std}, has_value=True)
     return plain, plain.twin(derivative)
 
 
-_VALUE, _LOG = _operations("expected_improvement", False), _operations("log_expected_improvement", True)
+_VALUE, _LOG = (
+    _operations("expected_improvement", False),
+    _operations("log_expected_improvement", True),
+)
 
 
 def expected_improvement(

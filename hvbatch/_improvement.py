@@ -17,7 +17,12 @@ def _slopes(call: Call) -> Array:
 
 
 IMPROVEMENT = Operation(
-    "improvement", _gains, (Result(("c",)),), queries=("candidates",), has_differentiable_twin=True, may_offload=True
+    "improvement",
+    _gains,
+    (Result(("c",)),),
+    queries=("candidates",),
+    has_differentiable_twin=True,
+    may_offload=True,
 )
 _SLOPES = Operation("improvement_slopes", _slopes, (Result(("c", "p")),), queries=("candidates",))
 _DIFFERENTIABLE = IMPROVEMENT.twin(Derivative(_SLOPES, lambda slopes: {"candidates": slopes}))
@@ -45,6 +50,10 @@ def improvement(
     array([ 1.,  0., 11.])
     """
     shared = (maximize, mask, backend, workers, progress)
-    return run(_DIFFERENTIABLE if differentiable else IMPROVEMENT, fronts, ref, shared, candidates=candidates)
-
-
+    return run(
+        _DIFFERENTIABLE if differentiable else IMPROVEMENT,
+        fronts,
+        ref,
+        shared,
+        candidates=candidates,
+    )

@@ -9,6 +9,8 @@ import pytest
 import hvbatch
 from hvbatch._backends import native
 from hvbatch._libraries import to_numpy
+from hvbatch._operation import OPERATIONS
+from hvbatch._routes.dispatch import run
 
 
 def converter(library):
@@ -70,3 +72,20 @@ class Engine:
 def forced(algorithm):
     """The CPU kernel, held to one algorithm wherever that can serve."""
     return Engine(native.NativeBackend(algorithm), read_only)
+
+
+def operate(engine, name, fronts, ref, maximize=False, workers=None, **own):
+    """The operations behind the derivatives, without a library that differentiates."""
+    own = {key: engine.convert(np.asarray(value, float)) for key, value in own.items()}
+    options = {} if "candidates" in own else {"max_boxes": 10**7}
+    shared = (maximize, None, engine.backend, workers, False)
+    return on_host(
+        run(
+            OPERATIONS[name],
+            engine.convert(np.asarray(fronts, float)),
+            ref,
+            shared,
+            **own,
+            **options,
+        )
+    )

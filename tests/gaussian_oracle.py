@@ -5,6 +5,7 @@ from math import prod
 
 import mpmath
 import numpy as np
+from engines import operate
 
 
 def _at(x, mean, std):
@@ -53,7 +54,9 @@ def expectations(points, mean, std, ref, log=False):
     rows = []
     for one in zip(mean.tolist(), std.tolist(), strict=True):
         # A far tail loses twice the digits of its distance, in two places.
-        far = max(mpmath.log10((1 + abs(m)) / mpmath.mpf(s or 1) + 1) for m, s in zip(*one, strict=True))
+        far = max(
+            mpmath.log10((1 + abs(m)) / mpmath.mpf(s or 1) + 1) for m, s in zip(*one, strict=True)
+        )
         with mpmath.workdps(60 + 4 * int(min(far, 160))):
             value, *slopes = _one(edges, cells, *one)
             if log:
@@ -65,3 +68,26 @@ def expectations(points, mean, std, ref, log=False):
 
 def _rounded(x):
     return 0.0 if abs(x) < mpmath.mpf("1e-400") else float(x)
+
+
+def with_slopes(engine, fronts, mean, std, ref, log=False, **options):
+    name = "log_" * log + "expected_improvement_slopes"
+    return operate(engine, name, fronts, ref, mean=mean, std=std, **options)
+
+
+def check(engine, front, mean, std, ref, rtol=1e-12):
+    front, mean = np.asarray(front, float), np.asarray(mean, float)
+    for log in (False, True):
+        value, in_mean, in_std = expectations(front, mean, std, ref, log)
+        alone = engine.expected_improvement(front, mean, std, ref, log=log)
+        ours = with_slopes(engine, front, mean, std, ref, log)
+        assert np.array_equal(ours.value, alone)
+        np.testing.assert_allclose(
+            alone, value, rtol * (1 if not log else 1e-2), rtol if log else 1e-318
+        )
+        np.testing.assert_allclose(ours.mean, in_mean, 10 * rtol, 1e-318)
+        # A signed sum, which is as accurate as the slope in the mean is.
+        is_finite = np.isfinite(in_std) & np.isfinite(in_mean)
+        slack = 10 * rtol * np.maximum(in_std, -in_mean)[is_finite] + 1e-318
+        assert (abs(ours.std[is_finite] - in_std[is_finite]) <= slack).all()
+        assert np.array_equal(np.isinf(ours.std), np.isinf(in_std))

@@ -5,44 +5,13 @@ import tracemalloc
 import numpy as np
 import oracles
 import pytest
-from engines import forced, on_host
-from gaussian_oracle import expectations
+from engines import forced, operate
+from gaussian_oracle import check, with_slopes
 from oracles import assert_close
 
 import hvbatch
 from hvbatch import instances
 from hvbatch._backends import native
-from hvbatch._operation import OPERATIONS
-from hvbatch._routes.dispatch import run
-
-
-def operate(engine, name, fronts, ref, maximize=False, workers=None, **own):
-    """The operations behind the derivatives, without a library that differentiates."""
-    own = {key: engine.convert(np.asarray(value, float)) for key, value in own.items()}
-    options = {} if "candidates" in own else {"max_boxes": 10**7}
-    shared = (maximize, None, engine.backend, workers, False)
-    return on_host(run(OPERATIONS[name], engine.convert(np.asarray(fronts, float)), ref, shared, **own, **options))
-
-
-def with_slopes(engine, fronts, mean, std, ref, log=False, **options):
-    name = "log_" * log + "expected_improvement_slopes"
-    return operate(engine, name, fronts, ref, mean=mean, std=std, **options)
-
-
-def check(engine, front, mean, std, ref, rtol=1e-12):
-    front, mean = np.asarray(front, float), np.asarray(mean, float)
-    for log in (False, True):
-        value, in_mean, in_std = expectations(front, mean, std, ref, log)
-        alone = engine.expected_improvement(front, mean, std, ref, log=log)
-        ours = with_slopes(engine, front, mean, std, ref, log)
-        assert np.array_equal(ours.value, alone)
-        np.testing.assert_allclose(alone, value, rtol * (1 if not log else 1e-2), rtol if log else 1e-318)
-        np.testing.assert_allclose(ours.mean, in_mean, 10 * rtol, 1e-318)
-        # A signed sum, which is as accurate as the slope in the mean is.
-        is_finite = np.isfinite(in_std) & np.isfinite(in_mean)
-        slack = 10 * rtol * np.maximum(in_std, -in_mean)[is_finite] + 1e-318
-        assert (abs(ours.std[is_finite] - in_std[is_finite]) <= slack).all()
-        assert np.array_equal(np.isinf(ours.std), np.isinf(in_std))
 
 
 @pytest.mark.parametrize(("n", "p"), [(0, 1), (2, 1), (0, 3), (9, 2), (5, 3), (3, 4), (2, 5)])
@@ -70,7 +39,9 @@ def test_ties_duplicates_and_infinite_points(engine):
 def test_one_axis_from_the_centre_to_the_last_float(fast_engine):
     mean = np.concatenate([np.linspace(-9, 39, 97), np.geomspace(40, 1e150, 24)])[:, None]
     check(fast_engine, np.empty((0, 1)), mean, 1, 0)
-    assert_close(fast_engine.expected_improvement(np.empty((0, 1)), [[30]], 1, 0), [1.631956734091401e-199])
+    assert_close(
+        fast_engine.expected_improvement(np.empty((0, 1)), [[30]], 1, 0), [1.631956734091401e-199]
+    )
 
 
 @pytest.mark.parametrize("std", [0.05, 0.017, 0.01, 1e-3, 1e-9, 1e-30, 1e-120])
@@ -100,7 +71,11 @@ def test_extreme_scales(fast_engine, front, mean, std, ref):
 
 
 def test_maximising_mirrors_the_slope_in_the_mean(engine):
-    front, mean, sign = instances.concave(5, 3, seed=0), instances.linear(4, 3, seed=0), np.array([1, -1, 1])
+    front, mean, sign = (
+        instances.concave(5, 3, seed=0),
+        instances.linear(4, 3, seed=0),
+        np.array([1, -1, 1]),
+    )
     plain = with_slopes(engine, front, mean, 0.1, 1)
     mirrored = with_slopes(engine, front * sign, mean * sign, 0.1, sign, maximize=sign < 0)
     for ours, theirs in zip(mirrored, (plain.value, plain.mean * sign, plain.std), strict=True):
@@ -124,7 +99,10 @@ def test_the_bits_depend_on_nothing_else(kernel, p, log):
 
 @pytest.mark.parametrize(("n", "p"), [(60, 4), (14, 7), (700, 3)])
 def test_no_spread_is_the_improvement(fast_engine, n, p):
-    fronts, mean = instances.concave(n, p, batch_shape=2, seed=0), 1.3 * instances.linear(300, p, seed=1)
+    fronts, mean = (
+        instances.concave(n, p, batch_shape=2, seed=0),
+        1.3 * instances.linear(300, p, seed=1),
+    )
     ours = with_slopes(fast_engine, fronts, mean, 0, 1)
     assert_close(ours.value, fast_engine.improvement(fronts, mean, 1))
     faces = operate(fast_engine, "improvement_slopes", fronts, 1, candidates=mean)
@@ -158,7 +136,9 @@ def test_cells_in_one_segment_and_in_several(kernel, n):
 
 
 def test_cells_that_do_not_come_from_the_walk(kernel):
-    check(forced("split"), oracles.tie_heavy(0, 1, 12, 4)[0], [[1, 2, 0.5, 3], [4, 4, 4, 4]], 0.07, 4)
+    check(
+        forced("split"), oracles.tie_heavy(0, 1, 12, 4)[0], [[1, 2, 0.5, 3], [4, 4, 4, 4]], 0.07, 4
+    )
 
 
 def test_the_limit_on_boxes_is_per_front(engine):
@@ -211,7 +191,9 @@ def _faces_of_integers(front, candidates, ref):
 def test_slopes_of_the_improvement_are_those_towards_worse(engine, p):
     fronts, candidates = oracles.tie_heavy(p, 2, 8, p), oracles.tie_heavy(9, 1, 12, p, top=6)[0] - 1
     expected = [_faces_of_integers(front, candidates, 4) for front in fronts]
-    assert np.array_equal(operate(engine, "improvement_slopes", fronts, 4, candidates=candidates), expected)
+    assert np.array_equal(
+        operate(engine, "improvement_slopes", fronts, 4, candidates=candidates), expected
+    )
     mirrored = operate(engine, "improvement_slopes", -fronts, -4, True, candidates=-candidates)
     assert np.array_equal(-mirrored, expected)
 
@@ -230,7 +212,15 @@ def test_the_walk_and_the_split_give_the_same_faces(kernel, n, p):
 def test_faces_at_extreme_scales(fast_engine):
     front, candidates = oracles.tie_heavy(0, 2, 6, 3)
     units = 2.0 ** np.array([700, -700, 100])
-    faces = operate(fast_engine, "improvement_slopes", front * units, 4 * units, candidates=(candidates - 1) * units)
+    faces = operate(
+        fast_engine,
+        "improvement_slopes",
+        front * units,
+        4 * units,
+        candidates=(candidates - 1) * units,
+    )
     assert np.array_equal(faces, _faces_of_integers(front, candidates - 1, 4) * (2.0**100 / units))
-    endless = operate(fast_engine, "improvement_slopes", [[1, 3], [3, 1]], 4, candidates=[[-np.inf, 2]])
+    endless = operate(
+        fast_engine, "improvement_slopes", [[1, 3], [3, 1]], 4, candidates=[[-np.inf, 2]]
+    )
     assert endless.tolist() == [[-2, -np.inf]]

@@ -73,7 +73,12 @@ class Offloading(ArrayBackend):
         return self._streamed(gpu, name, batch, queries, options)
 
     def _streamed(
-        self, gpu: CudaBackend, name: str, batch: Batch, queries: tuple[Array, ...], options: dict[str, Any]
+        self,
+        gpu: CudaBackend,
+        name: str,
+        batch: Batch,
+        queries: tuple[Array, ...],
+        options: dict[str, Any],
     ) -> Array:
         count, start, results = len(batch.points), 0, []
         size = max(tuning.UPLOAD_BYTES // sum(8 * a[0].size for a in (batch.points, *queries)), 1)
@@ -97,7 +102,9 @@ class Offloading(ArrayBackend):
         return np.concatenate(results)
 
 
-def _on_device(gpu: CudaBackend, name: str, batch: Batch, *queries: Array, **options: Any) -> np.ndarray:
+def _on_device(
+    gpu: CudaBackend, name: str, batch: Batch, *queries: Array, **options: Any
+) -> np.ndarray:
     with gpu.scope():
         arrays = {field: getattr(batch, field) for field in ("points", "ref", "sign", "mask")}
         twin = replace(batch, **{k: gpu.adopt(v) for k, v in arrays.items() if v is not None})

@@ -4,8 +4,6 @@ It is as strict as CuPy about host arrays and other devices, and logs what a rea
 each kernel or array operation is a launch, and each read by the host a wait.
 """
 
-import math
-import sys
 import threading
 import weakref
 from contextlib import nullcontext
@@ -232,8 +230,6 @@ def install(monkeypatch, cupy):
 
     real = compat.is_cupy_array
     monkeypatch.setattr(compat, "is_cupy_array", lambda x: isinstance(x, DeviceArray) or real(x))
-    special = SimpleNamespace(erfc=partial(cupy.apply, "erfc", np.vectorize(math.erfc, "d")))
-    monkeypatch.setitem(sys.modules, "cupyx.scipy.special", special)
     monkeypatch.setattr(_warnings, "_warned", set())
     monkeypatch.setattr(tuning, "CUDA_WARPS_PER_MULTIPROCESSOR", 6)
     monkeypatch.setattr(devices, "_cupy", lambda: (cupy, None))

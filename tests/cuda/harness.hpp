@@ -69,6 +69,9 @@ inline int max(int a, int b) { return a > b ? a : b; }
 #define isfinite __builtin_isfinite
 #define isinf __builtin_isinf
 #define isnan __builtin_isnan
+#define exp2 __builtin_exp2
+#define log __builtin_log
+#define rint __builtin_rint
 #define fabs __builtin_fabs
 #define fmax __builtin_fmax
 #define fmin __builtin_fmin

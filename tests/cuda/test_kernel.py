@@ -1,5 +1,6 @@
 """The CUDA source against the oracles: under the harness, and on a GPU where there is one."""
 
+import gaussian_oracle
 import numpy as np
 import oracles
 import pytest
@@ -135,6 +136,19 @@ def test_order_pools_and_chunks_change_no_bit(emulate, monkeypatch, name):
             monkeypatch.setattr(tuning, "CUDA_POOL_ROUNDS", 0.1)
             monkeypatch.setattr(tuning, "CUDA_WORKSPACE_BYTES", 200_000)
         np.testing.assert_equal(answer(name, cupy.asarray(fronts), 1), expected)
+
+
+@pytest.mark.slow
+def test_expectations_from_the_front_to_the_far_tail(cuda):
+    """`pytest --emulate-gpu tests/test_expectation.py` has many more."""
+    front, mean = (
+        instances.concave(4, 3, seed=1),
+        [[0.95, 0.97, 0.93], [3, 0.1, 0.8], [0.2, 0.3, 0]],
+    )
+    for std, ref in ((0, 1.1), (0.3, 1.1), (0.017, 1.1), (1e-9, 1.1), (0.3, 1.7e308)):
+        gaussian_oracle.check(cuda, front, mean, std, ref)
+    with pytest.raises(ValueError, match="max_boxes"):
+        cuda.expected_improvement(front, mean, 1, 1.1, max_boxes=8)
 
 
 @pytest.mark.slow

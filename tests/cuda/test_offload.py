@@ -58,6 +58,7 @@ def test_every_function_that_offloads(eager_gpu):
         lambda **o: hvbatch.contributions(FRONTS[:3], 4, ignore_dominated=True, **o),
         lambda **o: hvbatch.cumulative_hypervolume(FRONTS[:3], 4, **o),
         lambda **o: hvbatch.improvement(FRONTS[:3], FRONTS[1:4] - 1, 4, **o),
+        lambda **o: hvbatch.expected_improvement(FRONTS[:3], FRONTS[1:4] - 1, 0, 4, **o),
     ):
         eager_gpu.reset_counts()
         assert np.array_equal(call(), call(backend="array"))

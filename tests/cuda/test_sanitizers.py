@@ -16,7 +16,13 @@ ONE_PER_FILE = [n for n in WORKLOADS if n not in ("boxes", "drop")]
 # Each barrier, and the last workload whose source has it.
 BARRIERS = {
     barrier: name
-    for name in ("by_rank", "pareto_rank", "gradient", "cumulative_hypervolume")
+    for name in (
+        "by_rank",
+        "pareto_rank",
+        "gradient",
+        "expected_improvement",
+        "cumulative_hypervolume",
+    )
     for barrier in re.findall(
         r"__sync\w+\(\);  // barrier: .*", source(WORKLOADS[name][0]) + source("tables")
     )

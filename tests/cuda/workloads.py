@@ -5,10 +5,25 @@ import numpy as np
 import hvbatch as hv
 from hvbatch import instances
 from hvbatch._libraries import to_numpy
+from hvbatch._operation import OPERATIONS
+from hvbatch._routes.dispatch import run
 
 
 def _half(x):
     return x.shape[-2] // 2
+
+
+def _shared(maximize=False, mask=None, backend="auto", workers=None):
+    return maximize, mask, backend, workers, False
+
+
+def _faces(x, r, **o):
+    return run(OPERATIONS["improvement_slopes"], x, r, _shared(**o), candidates=_rivals(x))
+
+
+def _expectations(x, r, **o):
+    own = {"mean": _rivals(x)[:3], "std": 0.2, "max_boxes": 10**7}
+    return run(OPERATIONS["expected_improvement_slopes"], x, r, _shared(**o), **own)
 
 
 WORKLOADS = {
@@ -16,6 +31,8 @@ WORKLOADS = {
     "contributions": ("contributions", hv.contributions),
     "cumulative_hypervolume": ("history", hv.cumulative_hypervolume),
     "improvement": ("improvement", lambda x, r, **o: hv.improvement(x, _rivals(x), r, **o)),
+    "improvement_slopes": ("faces", _faces),
+    "expected_improvement": ("expectation", _expectations),
     "gradient": ("gradient", hv.gradient),
     "boxes": ("cells", hv.boxes),
     "local_upper_bounds": ("cells", hv.local_upper_bounds),
@@ -44,7 +61,7 @@ def assert_as_on_cpu(name, answers, fronts, ref, **options):
     for ours, theirs in zip(answers, answer(name, fronts, ref, **options), strict=True):
         if WORKLOADS[name][0] == "cells" and ours.ndim > 1:  # in any order
             ours, theirs = np.sort(ours, axis=-2), np.sort(theirs, axis=-2)
-        slack = 1e-14 if name == "gradient" else 0
+        slack = 1e-14 if name in ("gradient", "expected_improvement") else 0
         np.testing.assert_allclose(1.0 * ours, 1.0 * theirs, rtol=1e-13, atol=slack, strict=True)
 
 

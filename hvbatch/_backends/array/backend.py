@@ -76,7 +76,9 @@ class ArrayBackend(Backend):
 
     def expectation(self, batch: Batch, mean: Array, std: Array, wanted: Expectation) -> Array:
         _, n, p = batch.points.shape
-        at_once = min(port.chunk_size(mean), wanted.cell_limit // 16) / (tuning.expected_bounds(n, p) + 1)
+        at_once = min(port.chunk_size(mean), wanted.cell_limit // 16) / (
+            tuning.expected_bounds(n, p) + 1
+        )
         results = []
 
         def fill(whole: Batch, size: int, first: int) -> None:

@@ -14,7 +14,9 @@ from .tables import Tables
 from .walk import Queries, walk
 
 
-def exclusive(fronts: Fronts, queries: Array, own_rows: Array | None, *, faces: bool = False) -> Array:
+def exclusive(
+    fronts: Fronts, queries: Array, own_rows: Array | None, *, faces: bool = False
+) -> Array:
     """(b, c) volumes for (b, c, p) queries, each inside ref or at it.
 
     With `faces`, the (b, c, p) areas that those regions have in their queries' own planes.
@@ -46,7 +48,9 @@ def _walk_above(tables: Tables, queries: Array, own_rows: Array | None, faces: b
         owner, (lower, upper) = boxes.bounds.owner, boxes.corners(tables)
         floor = [port.rows_at(column, owner) for column in columns]
         lower = list(map(xp.maximum, lower, floor))
-        terms = _faces(lower, upper, floor, extreme) if faces else [box_volumes(lower, upper, extreme)]
+        terms = (
+            _faces(lower, upper, floor, extreme) if faces else [box_volumes(lower, upper, extreme)]
+        )
         totals = [
             total.plus(port.segment_sums(boxes.without_padding(term), owner, count * c))
             for total, term in zip(totals, terms, strict=True)
@@ -55,12 +59,16 @@ def _walk_above(tables: Tables, queries: Array, own_rows: Array | None, faces: b
     return xp.reshape(values, (count, c, p) if faces else (count, c))
 
 
-def _faces(lower: list[Array], upper: list[Array], floor: list[Array], extreme: bool) -> Iterator[Array]:
+def _faces(
+    lower: list[Array], upper: list[Array], floor: list[Array], extreme: bool
+) -> Iterator[Array]:
     xp = namespace(floor[0])
     for j, plane in enumerate(floor):
         touches = xp.astype((lower[j] == plane) & (plane < upper[j]), xp.float64)
         yield box_volumes(
-            [*lower[:j], xp.zeros_like(plane), *lower[j + 1 :]], [*upper[:j], touches, *upper[j + 1 :]], extreme
+            [*lower[:j], xp.zeros_like(plane), *lower[j + 1 :]],
+            [*upper[:j], touches, *upper[j + 1 :]],
+            extreme,
         )
 
 

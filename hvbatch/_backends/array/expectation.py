@@ -18,7 +18,9 @@ from .shortfall import LOG_OF_ZERO, log_shortfalls, shortfalls
 Runs = Callable[[], Iterator[list[tuple[Array, Array]]]]
 
 
-def expectation(corners: Array, fronts: Fronts, mean: Array, std: Array, wanted: Expectation) -> Array:
+def expectation(
+    corners: Array, fronts: Fronts, mean: Array, std: Array, wanted: Expectation
+) -> Array:
     """Every corner is one of a front's n + 2 coordinates, so shortfalls are needed at those alone."""
     xp, (_, count, k, p), c = namespace(mean), corners.shape, mean.shape[1]
     ref = fronts.ref[:, None, :]
@@ -49,7 +51,9 @@ def expectation(corners: Array, fronts: Fronts, mean: Array, std: Array, wanted:
     return xp.concat(parts, axis=1)
 
 
-def _plainly(axes: list[tuple[Array, Array, Array]], runs: Runs, wanted: Expectation) -> tuple[Array, Array]:
+def _plainly(
+    axes: list[tuple[Array, Array, Array]], runs: Runs, wanted: Expectation
+) -> tuple[Array, Array]:
     xp, tables = namespace(axes[0][0]), [shortfalls(*axis, wanted.slopes) for axis in axes]
     values, *rates = zip(*tables, strict=True)
 
@@ -63,7 +67,9 @@ def _plainly(axes: list[tuple[Array, Array, Array]], runs: Runs, wanted: Expecta
 
     total, *slopes = _sums(map(terms, runs()), xp.zeros_like(values[0][:, 0, :]), len(axes), wanted)
     # Whatever underflowed was multiplied by no more than this.
-    sizes = (xp.maximum(v[:, -1, :], std[:, 0, :]) for v, (*_, std) in zip(values, axes, strict=True))
+    sizes = (
+        xp.maximum(v[:, -1, :], std[:, 0, :]) for v, (*_, std) in zip(values, axes, strict=True)
+    )
     gain = reduce(mul, (xp.where(size < 1, 1.0, size) for size in sizes))
     is_sound = (gain < 2.0**960) & (total > gain * 2.0**-980)
     for _, mean, _ in axes:  # a gap may have overflowed
@@ -73,7 +79,9 @@ def _plainly(axes: list[tuple[Array, Array, Array]], runs: Runs, wanted: Expecta
     return _stacked(total, slopes), ~(is_sound | ((total == 0) & (gain < 256)))
 
 
-def _in_logarithms(axes: list[tuple[Array, Array, Array]], runs: Runs, wanted: Expectation) -> Array:
+def _in_logarithms(
+    axes: list[tuple[Array, Array, Array]], runs: Runs, wanted: Expectation
+) -> Array:
     """All that lies under a cell's upper corner is in some cell, so the largest corner is a unit in
     which nothing that matters underflows."""
     xp, tables = namespace(axes[0][0]), [log_shortfalls(*axis) for axis in axes]

@@ -41,7 +41,9 @@ def shortfalls(x: Array, mean: Array, std: Array, with_slopes: bool) -> Shortfal
     excess, density = _mean_excess(t), _PEAK * xp.exp(t * t * -0.5)
     beyond = density / (t + excess)
     value = port.positive_part(gap) + std * (beyond * excess)
-    return Shortfalls(value, xp.where(gap > 0, 1 - beyond, beyond) if with_slopes else None, density)
+    return Shortfalls(
+        value, xp.where(gap > 0, 1 - beyond, beyond) if with_slopes else None, density
+    )
 
 
 def log_shortfalls(x: Array, mean: Array, std: Array) -> LogShortfalls:

@@ -10,7 +10,7 @@ from ..._batch import Batch
 from ..._libraries import Array, cuda_index, detached, to_numpy
 from ..._warnings import warn_once
 from ..array.backend import ArrayBackend
-from ..base import Cells, Selection
+from ..base import Cells, Expectation, Selection
 from .device import Device
 from .methods import Methods
 from .plan import MAX_OBJECTIVES, MAX_POINTS, Plan
@@ -68,11 +68,13 @@ class CudaBackend(ArrayBackend):
         return self._either("cells", "cells", batch)(batch, kind, limit)
 
     def improvement(self, batch: Batch, candidates: Array) -> Array:
-        if (queries := candidates.shape[1]) and (
-            methods := self._methods("improvement", "improvement", batch, queries)
-        ):
-            return methods.improvement(batch, candidates)
-        return super().improvement(batch, candidates)
+        return self._either("improvement", "improvement", batch, candidates)(batch, candidates)
+
+    def faces(self, batch: Batch, candidates: Array) -> Array:
+        return self._either("faces", "faces", batch, candidates)(batch, candidates)
+
+    def expectation(self, batch: Batch, mean: Array, std: Array, wanted: Expectation) -> Array:
+        return self._either("expectation", "expectation", batch, mean)(batch, mean, std, wanted)
 
     def select(self, batch: Batch, sizes: Array, method: Selection) -> Array:
         if method is not Selection.EXACT and (methods := self._methods("select", "select", batch)):
@@ -85,13 +87,17 @@ class CudaBackend(ArrayBackend):
             return methods.select(batch, sizes, method is Selection.ADD, by_rank=True)
         return super().select_by_rank(batch, k, method)
 
-    def _either(self, name: str, method: str, batch: Batch) -> Callable[..., Any]:
-        return getattr(self._methods(name, method, batch) or super(), name)
+    def _either(
+        self, name: str, method: str, batch: Batch, queries: Array = None
+    ) -> Callable[..., Any]:
+        return getattr(self._methods(name, method, batch, queries) or super(), name)
 
-    def _methods(self, name: str, method: str, batch: Batch, queries: int = 0) -> Methods | None:
+    def _methods(
+        self, name: str, method: str, batch: Batch, queries: Array = None
+    ) -> Methods | None:
         """For the function `name`, which a file of kernels/cuda/methods serves."""
         count, n, p = batch.points.shape
-        if count == 0 or n == 0:
+        if count == 0 or n == 0 or (queries is not None and queries.shape[1] == 0):
             return None
         if p > MAX_OBJECTIVES or n > MAX_POINTS:
             if self._strict and name in _REFUSING_LARGE_SHAPES:
@@ -102,7 +108,7 @@ class CudaBackend(ArrayBackend):
             return None
         if p == 1:
             return None
-        plan = Plan.of(method, n, p, queries)
+        plan = Plan.of(method, n, p, 0 if queries is None else queries.shape[1])
         if (fault := self._device.fault(plan)) is None:
             return Methods(self._device.launcher, plan)
         if self._strict:

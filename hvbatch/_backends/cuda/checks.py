@@ -10,7 +10,7 @@ from ..._batch import Batch
 from ..._libraries import Array, to_numpy
 from .. import native
 from ..array.backend import ArrayBackend
-from ..base import Backend, Cells, Selection
+from ..base import Backend, Cells, Expectation, Selection
 from .launcher import Launcher
 from .methods import Methods
 from .plan import Plan
@@ -36,8 +36,9 @@ def agrees_with_cpu(launcher: Launcher, plan: Plan) -> bool:
     arrays = {"points": points, "ref": ref, "mask": batch.mask}
     twin = replace(batch, **{k: upload(v) for k, v in arrays.items() if v is not None})
     small = replace(plan, n=n, queries=_QUERIES if plan.queries else 0)
+    slack = 1e-9 * (plan.method == "expectation")  # the one method that has to round
     return all(
-        np.array_equal(to_numpy(theirs), ours)
+        theirs.shape == ours.shape and np.allclose(1.0 * to_numpy(theirs), 1.0 * ours, slack, slack)
         for trial in (small, replace(small, as_if_large=True))
         for theirs, ours in _answers(
             plan.method, Methods(launcher, trial), twin, cpu, batch, upload
@@ -48,9 +49,14 @@ def agrees_with_cpu(launcher: Launcher, plan: Plan) -> bool:
 def _answers(
     method: str, gpu: Methods, twin: Batch, cpu: Backend, batch: Batch, upload: Any
 ) -> Iterator[tuple[Array, np.ndarray]]:
-    if method == "improvement":
-        queries = np.maximum(batch.points[:, :_QUERIES] - 1, 0)
-        yield gpu.improvement(twin, upload(queries)), cpu.improvement(batch, queries)
+    queries = np.maximum(batch.points[:, :_QUERIES] - 1, 0)
+    if method in ("improvement", "faces"):
+        yield getattr(gpu, method)(twin, upload(queries)), getattr(cpu, method)(batch, queries)
+    elif method == "expectation":
+        mean, std = 1.5 * queries + 0.25, np.resize([0, 0.05, 1, 3, 0.5], queries.shape)
+        for wanted in (Expectation(1 << 30, False, False), Expectation(1 << 30, True, True)):
+            theirs = gpu.expectation(twin, upload(mean), upload(std), wanted)
+            yield theirs, cpu.expectation(batch, mean, std, wanted)
     elif method == "nondominated":
         for keep in (False, True):
             yield gpu.nondominated(twin, keep), cpu.nondominated(batch, keep)

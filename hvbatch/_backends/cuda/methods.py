@@ -2,16 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..._batch import Batch
 from ..._libraries import Array
-from ..base import Cells, TooManyCells
+from ..base import Cells, Expectation, TooManyCells
 from .chunk import Chunk, for_each_chunk, with_steps
 from .launcher import Launcher
-from .plan import Plan
+from .plan import WALK_THREADS, Plan
+
+_RANKS = len(Cells)  # one more kind of cell, as in methods/cells.cu
 
 
 class Methods:
@@ -29,10 +32,39 @@ class Methods:
         return self._results(batch, (), np.float64, work)
 
     def improvement(self, batch: Batch, candidates: Array) -> Array:
-        def work(chunk: Chunk, rows: slice, out: Array) -> None:
-            chunk.walk(*with_steps(candidates[rows], 3), out)
+        return self._results(batch, candidates.shape[1:2], np.float64, partial(_query, candidates))
 
-        return self._results(batch, candidates.shape[1:2], np.float64, work)
+    def faces(self, batch: Batch, candidates: Array) -> Array:
+        return self._results(batch, candidates.shape[1:], np.float64, partial(_query, candidates))
+
+    def expectation(self, batch: Batch, mean: Array, std: Array, wanted: Expectation) -> Array:
+        """The walk stores a chunk's cells as ranks, and then each candidate sums over them."""
+        plan, c = self._plan.of_cells(), mean.shape[1]
+        table = 5 * plan.axes * (plan.n + 2)  # a Shortfall for each rank
+
+        def work(chunk: Chunk, rows: slice, out: Array) -> None:
+            starts, counts = (
+                chunk.empty((chunk.count, plan.items), np.int64),
+                chunk.empty(chunk.count, np.int64),
+            )
+            room = np.int64(_count_cells(chunk, _RANKS, wanted.cell_limit, starts, counts))
+            ranks = chunk.empty((2, chunk.count * int(room) * plan.row_bytes // 8 + 1))
+            chunk.walk(_RANKS, room, starts, counts, ranks[0], ranks[1])
+            teams = WALK_THREADS // 32
+            blocks = chunk.blocks(-(-chunk.count * c // teams), WALK_THREADS, 8 * teams * table)
+            chunk.launch(
+                "run",
+                blocks,
+                WALK_THREADS,
+                *(ranks[0], ranks[1], room, counts),
+                *with_steps(mean[rows], 3),
+                *with_steps(std[rows], 3),
+                *(np.int64(c), wanted.log, wanted.slopes, chunk.empty(blocks * teams * table), out),
+                method="expectation",
+            )
+
+        tail = (c, wanted.width(plan.p))
+        return Methods(self._launcher, plan)._results(batch, tail, np.float64, work, waits=False)
 
     def contributions(self, batch: Batch) -> Array:
         return self._results(batch, (self._plan.n,), np.float64, _credit)
@@ -78,10 +110,7 @@ class Methods:
 
         def count_cells(chunk: Chunk, rows: slice) -> None:
             nonlocal width
-            chunk.walk(int(kind), np.int64(limit), starts[rows], None, None, None)
-            chunk.spread("gather", chunk.count, *chunk.parts, starts[rows], counts[rows])
-            if (width := max(width, chunk.wait())) > limit:
-                raise TooManyCells
+            width = max(width, _count_cells(chunk, int(kind), limit, starts[rows], counts[rows]))
 
         def fill(chunk: Chunk, rows: slice) -> None:
             sides = (None if kind is Cells.BOUNDS else corners[0, rows], corners[-1, rows])
@@ -114,6 +143,19 @@ class Methods:
 
         for_each_chunk(self._launcher, self._plan, batch, run)
         return out
+
+
+def _query(candidates: Array, chunk: Chunk, rows: slice, out: Array) -> None:
+    chunk.walk(*with_steps(candidates[rows], 3), out)
+
+
+def _count_cells(chunk: Chunk, kind: int, limit: int, starts: Array, counts: Array) -> int:
+    """Returns the most that any front has."""
+    chunk.walk(kind, np.int64(limit), starts, None, None, None)
+    chunk.spread("gather", chunk.count, *chunk.parts, starts, counts)
+    if (most := chunk.wait()) > limit:
+        raise TooManyCells
+    return most
 
 
 def _credit(chunk: Chunk, _: slice, out: Array) -> None:

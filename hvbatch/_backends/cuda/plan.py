@@ -1,6 +1,6 @@
 """How a CUDA method is specialised and laid out for a shape. Nothing here touches a device."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -35,15 +35,22 @@ class Plan:
     lanes: int  # in a team
     queries: int = 0  # per front
     as_if_large: bool = False  # so that a small check reaches the code for large fronts
+    stored_bytes: int = 0  # per front, beside its tables and sums
 
     @staticmethod
     def of(method: str, n: int, p: int, queries: int = 0) -> "Plan":
         axes, lanes = _axes(method, p), 32
-        if method == "improvement":
+        if method in ("improvement", "faces"):
             lanes = tuning.CUDA_QUERY_LANES.get(axes, 32)
         elif method in _WALKS or (method == "select" and n <= tuning.CUDA_SMALL_SELECTION):
             lanes = tuning.CUDA_WALK_LANES.get(axes, 32)
         return Plan(method, n, p, 2 if n <= tuning.CUDA_NARROW_MAX else 4, lanes, queries)
+
+    def of_cells(self) -> "Plan":
+        """For storing the cells of the same fronts, as two rows of ranks each."""
+        stored = 2 * self.row_bytes * int(tuning.expected_bounds(self.n, self.p))
+        lanes = Plan.of("cells", self.n, self.p).lanes
+        return replace(self, method="cells", lanes=lanes, queries=0, stored_bytes=stored)
 
     @property
     def axes(self) -> int:
@@ -118,7 +125,7 @@ class Plan:
 
     @property
     def bytes_per_front(self) -> int:
-        return 8 * (self.table_words + 2 * self.sums + self.n)
+        return 8 * (self.table_words + 2 * self.sums + self.n) + self.stored_bytes
 
 
 def _axes(method: str, p: int) -> int:

@@ -67,7 +67,10 @@ def _apply(job: Job, operands: list[Array], order: int = 0) -> list[Array]:
             raise deferred.not_differentiable(job.operation, order)
         inner = replace(job, operation=derivative.operation)
         answers = _apply(inner, primals, order + 1)
-        slopes, (result,) = derivative.slopes(*answers), answers[:1] if derivative.has_value else values(*primals)
+        slopes, (result,) = (
+            derivative.slopes(*answers),
+            answers[:1] if derivative.has_value else values(*primals),
+        )
         for name in moved.keys() - slopes.keys():
             raise deferred.not_differentiable(job.operation, order, name)
         changes = [deferred.tangent(jnp, slopes[n], move, result.ndim) for n, move in moved.items()]

@@ -36,7 +36,7 @@ inline void prepare_cells(Workspace& space, Team& team) {
 // After prepare_cells(), calls emit(corners) for each cell, in an order that the front alone
 // decides. After restart(), the cells so far are void.
 inline void for_each_cell(Workspace& space, Team& team, Cells cells, bool needs_ranks,
- const std::function<void(const Corners&)>& emit,
+                          const std::function<void(const Corners&)>& emit,
                           const std::function<void()>& restart) {
   Front& front = space.front;
   const Ranking& ranking = space.tables.ranking;

@@ -11,15 +11,22 @@ template <bool Slopes>
 class Expectations {
  public:
   Expectations(const Ranking& ranking, const Gaussians& candidates, size_t index, Team& team)
-      : ranking_(ranking), candidates_(candidates), index_(index), p_(ranking.p),
-        width_(Slopes ? 1 + 2 * p_ : 1), team_(team) { clear(); }
+      : ranking_(ranking),
+        candidates_(candidates),
+        index_(index),
+        p_(ranking.p),
+        width_(Slopes ? 1 + 2 * p_ : 1),
+        team_(team) {
+    clear();
+  }
 
   void clear() { sums_.assign(candidates_.count * width_, {}); }
 
   void add(gaussian::CellRun cells, Meter* meter) {
     const size_t groups = (candidates_.count + kDoubles - 1) / kDoubles;
     const size_t work = groups * p_ * (cells.count + 32 * (ranking_.n + 2));
-    const size_t tasks = std::min({groups, work / tuning::kExpectationTask + 1, 32 * team_.workers() - 31});
+    const size_t tasks =
+        std::min({groups, work / tuning::kExpectationTask + 1, 32 * team_.workers() - 31});
     team_.for_each(tasks, [&](size_t task, size_t) {
       gaussian::Group<Slopes> group(ranking_, team_);
       for (size_t k = groups * task / tasks; k < groups * (task + 1) / tasks; ++k) {
@@ -80,7 +87,8 @@ class Expectations {
   // Whether a plain total this small, or its slopes, would be more than 0 in the result.
   bool can_show(const gaussian::Sums& sums, size_t lane, double total) const {
     double steepest = 0;
-    for (size_t j = 0; Slopes && j < p_; ++j) steepest = std::max(steepest, sums.steepness[j][lane]);
+    for (size_t j = 0; Slopes && j < p_; ++j)
+      steepest = std::max(steepest, sums.steepness[j][lane]);
     return candidates_.log || Wide{total, sums.power[lane] + steepest}.value() > 0;
   }
 
@@ -90,7 +98,8 @@ class Expectations {
     const double power = sums.power[lane], before = own->power;
     if (power <= gaussian::kNoPower) return;
     own->power = std::max(before, power);
-    own->mantissa = Wide{own->mantissa, before}.at(own->power) + Wide{sums.total[lane], power}.at(own->power);
+    own->mantissa =
+        Wide{own->mantissa, before}.at(own->power) + Wide{sums.total[lane], power}.at(own->power);
     for (size_t k = 1; Slopes && k < width_; ++k) {
       const size_t j = k - 1 - (k > p_ ? p_ : 0);
       own[k].power += before - own->power;
@@ -123,11 +132,13 @@ void expectations(Workspace& space, Team& team, const Gaussians& candidates, siz
         sides = space.cells.reserve((capacity = std::min(4 * count + 1024, room)) * p, count * p);
       gaussian::Side* cell = sides + count++ * p;
       repeat<0>(p, [&](size_t j) {
-        cell[j] = {uint32_t(j * stride + box.lower_rank[j]), uint32_t(j * stride + box.upper_rank[j])};
+        cell[j] = {uint32_t(j * stride + box.lower_rank[j]),
+                   uint32_t(j * stride + box.upper_rank[j])};
       });
     };
     count = 0;
-    for_each_cell(space, team, Cells::kNondominated, true, append, [&] { count = 0, sums.clear(); });
+    for_each_cell(space, team, Cells::kNondominated, true, append,
+                  [&] { count = 0, sums.clear(); });
   };
 
   struct SeveralSegments {};

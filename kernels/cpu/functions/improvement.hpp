@@ -24,7 +24,8 @@ class Queries {
     uint32_t above[kMaxObjectives];
     repeat<0>(p_,
               [&](size_t j) { above[j] = uint32_t(tables_.ranking.count_up_to(j, point[j])) + 1; });
-    if (tables_.is_dominated(above, tables_.masks.everyone())) return void(std::fill_n(out, width_, 0));
+    if (tables_.is_dominated(above, tables_.masks.everyone()))
+      return void(std::fill_n(out, width_, 0));
     tables_.with_layout([&](auto row) {
       using Row = decltype(row);
       auto* floor = reinterpret_cast<Row*>(floors_.data())[count_].lanes();
@@ -43,8 +44,9 @@ class Queries {
         Walk::of<Bounds::kOwned>(tables_, {tables_.masks.everyone(), floors_.data(), true}, team_);
     Sum* credit = credit_.zeroed((count_ + 2) * width_);
     walk.start_owned(pool_, 1, count_);
-    (faces_ ? credit_pool<Credit::kFaces> : credit_pool<Credit::kQuery>)(
-        tables_, walk, pool_, {count_, coordinates_.data(), extreme_}, credit, team_);
+    (faces_ ? credit_pool<Credit::kFaces>
+            : credit_pool<Credit::kQuery>)(tables_, walk, pool_,
+                                           {count_, coordinates_.data(), extreme_}, credit, team_);
     for (size_t k = 0; k < count_; ++k)
       repeat<0>(width_, [&](size_t j) { results_[k][j] = credit[(k + 1) * width_ + j].value(); });
     count_ = 0, extreme_ = false;
@@ -110,7 +112,9 @@ inline void improvements_by_split(Workspace& space, Team& team, const Candidates
       const size_t width = candidates.results_each(front.p);
       const split::Question whole = is_inside ? guest.admit(point) : split::Question{};
       for (size_t j = 0; j < width; ++j) {
-        out[c * width + j] = !is_inside ? 0 : candidates.faces ? guest.face(j, solver, team, &meter)
+        out[c * width + j] = !is_inside ? 0
+                             : candidates.faces
+                                 ? guest.face(j, solver, team, &meter)
                                  : solver.measure(sides, guest.scale(), whole, team, &meter);
       }
     }

@@ -30,9 +30,15 @@ template <bool Slopes>
 class Group {
  public:
   Group(const Ranking& ranking, Team& team)
-      : ranking_(ranking), team_(team), p_(ranking.p), stride_(ranking.n + 2),
-        lift_(double(kLift / p_)), memory_((Slopes ? 7 : 3) * p_ * stride_),
-        plain_(table(0)), areas_(table(3)), all_(on_axis(0)) {}
+      : ranking_(ranking),
+        team_(team),
+        p_(ranking.p),
+        stride_(ranking.n + 2),
+        lift_(double(kLift / p_)),
+        memory_((Slopes ? 7 : 3) * p_ * stride_),
+        plain_(table(0)),
+        areas_(table(3)),
+        all_(on_axis(0)) {}
 
   void set_axis(size_t j, Doubles mean, Doubles deviation) {
     tabulate<Slopes>(ranking_.value(j), stride_, mean, deviation, on_axis(j));
@@ -98,7 +104,8 @@ class Group {
       if (first) team_.tick();  // which may run Python, or start threads
       [[maybe_unused]] const SubnormalsAsZero flushing{};
       for (size_t k = first; k < std::min(cells.count, first + kStretch); k += kBlock)
-        add_carrying(total, error, block({cells.sides + k * p_, std::min(kBlock, cells.count - k)}));
+        add_carrying(total, error,
+                     block({cells.sides + k * p_, std::min(kBlock, cells.count - k)}));
     }
     return total + error;
   }
@@ -170,7 +177,8 @@ class Group {
       repeat<0>(p, [&](size_t j) HV_INLINE_LAMBDA {
         const auto [lower, upper] = cell[j];
         drops[j] = all.power[lower] - all.power[upper];
-        widths[j] = greater(all.mantissa[upper] - all.mantissa[lower] * two_to(drops[j]), Doubles{});
+        widths[j] =
+            greater(all.mantissa[upper] - all.mantissa[lower] * two_to(drops[j]), Doubles{});
         before[j] = volume, volume *= widths[j];
       });
       total += volume * two_to(size);

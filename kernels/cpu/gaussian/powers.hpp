@@ -1,5 +1,5 @@
-// Numbers beyond the range of a double, as a mantissa and a power of two. The power is a double too:
-// a Gaussian tail soon outgrows any integer.
+// Numbers beyond the range of a double, as a mantissa and a power of two. The power is a double
+// too: a Gaussian tail soon outgrows any integer.
 #pragma once
 
 #include "support/arithmetic.hpp"
@@ -25,7 +25,9 @@ HV_INLINE Doubles power_of(Doubles x) {
 struct Wide {
   double mantissa = 0, power = kNoPower;
 
-  double at(double unit) const { return std::ldexp(mantissa, int(std::clamp(power - unit, -4e3, 4e3))); }
+  double at(double unit) const {
+    return std::ldexp(mantissa, int(std::clamp(power - unit, -4e3, 4e3)));
+  }
   double value() const { return at(0); }
 
   double log() const {

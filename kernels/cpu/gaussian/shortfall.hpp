@@ -10,19 +10,27 @@
 namespace hv::gaussian {
 
 // The mean excess of a standard normal over t >= 0 is their ratio, to a relative 3e-17.
-constexpr std::array<double, 11> kExcessNumerator = {
-    4315287.784521794, 6216285.124573122, 4520096.988778622, 2141521.8055990986,
-    724489.0336831072, 181881.5620534509, 34250.31452937382, 4782.786739448652,
-    476.13381254115427, 30.792323659464664, 1};
+constexpr std::array<double, 11> kExcessNumerator = {4315287.784521794,
+                                                     6216285.124573122,
+                                                     4520096.988778622,
+                                                     2141521.8055990986,
+                                                     724489.0336831072,
+                                                     181881.5620534509,
+                                                     34250.31452937382,
+                                                     4782.786739448652,
+                                                     476.13381254115427,
+                                                     30.792323659464664,
+                                                     1};
 constexpr std::array<double, 12> kExcessDenominator = {
-    5408411.186926048, 10254108.444679495, 9596229.81931952, 5783153.471454108,
-    2477881.6238434394, 790174.8556873321, 191262.38168026612, 35196.58215318209,
-    4844.371386778343, 478.1338125411087, 30.792323659464728, 1};
+    5408411.186926048,  10254108.444679495, 9596229.81931952,   5783153.471454108,
+    2477881.6238434394, 790174.8556873321,  191262.38168026612, 35196.58215318209,
+    4844.371386778343,  478.1338125411087,  30.792323659464728, 1};
 
 // The Taylor series of 2^x / sqrt(2 pi), for |x| <= 1/2.
 constexpr std::array<double, 13> kDensity = [] {
   std::array<double, 13> terms{0.3989422804014327};
-  for (size_t k = 1; k < terms.size(); ++k) terms[k] = terms[k - 1] * 0.6931471805599453 / double(k);
+  for (size_t k = 1; k < terms.size(); ++k)
+    terms[k] = terms[k - 1] * 0.6931471805599453 / double(k);
   return terms;
 }();
 
@@ -46,7 +54,8 @@ struct Shortfalls {
   Doubles *below, *density, *steepness;
 };
 
-// Fills the first `count` entries. In passes, since one long chain would keep the processor waiting.
+// Fills the first `count` entries. In passes, since one long chain would keep the processor
+// waiting.
 template <bool Slopes>
 HV_NOINLINE void tabulate(const double* x, size_t count, Doubles mean, Doubles deviation,
                           Shortfalls out) {
@@ -69,10 +78,12 @@ HV_NOINLINE void tabulate(const double* x, size_t count, Doubles mean, Doubles d
       const Doubles near = greater(power, splat(-kWhole));
       densities[i] = near - ((near - kWhole) + kWhole), powers[i] = power - densities[i];
     });
-    repeat<0>(run, [&](size_t i) HV_INLINE_LAMBDA { densities[i] = polynomial(kDensity, densities[i]); });
+    repeat<0>(
+        run, [&](size_t i) HV_INLINE_LAMBDA { densities[i] = polynomial(kDensity, densities[i]); });
     repeat<0>(run, [&](size_t i) HV_INLINE_LAMBDA {
       const Doubles t = lesser(distances[i], splat(kFar));
-      const Doubles above = polynomial(kExcessNumerator, t), under = polynomial(kExcessDenominator, t);
+      const Doubles above = polynomial(kExcessNumerator, t),
+                    under = polynomial(kExcessDenominator, t);
       const Doubles share = densities[i] / (t * under + above);
       excess[i] = share * above;
       if (Slopes) beyond[i] = share * under;
@@ -82,7 +93,8 @@ HV_NOINLINE void tabulate(const double* x, size_t count, Doubles mean, Doubles d
       const auto is_tail = gaps[i] <= 0, is_zero = is_tail & (distances[i] == kTooFar);
       const Doubles gain = greater(gaps[i], zero), fade = is_tail ? one : two_to(powers[i]);
       const Doubles unit = lesser(power_of(greater(gain, deviation)), splat(1022));
-      const Doubles scale = two_to(-unit), sum = gain * scale + deviation * scale * excess[i] * fade;
+      const Doubles scale = two_to(-unit),
+                    sum = gain * scale + deviation * scale * excess[i] * fade;
       const Doubles rest = power_of(sum), own = unit + rest + halvings;
       out.mantissa[r] = is_zero ? zero : sum * two_to(-rest);
       out.power[r] = is_zero ? splat(kNoPower) : own + (is_tail ? powers[i] : zero);

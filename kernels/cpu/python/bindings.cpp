@@ -66,12 +66,15 @@ void improvements(const Call& call, nb::handle candidates, bool faces) {
            view.strided<double>({call.batch.fronts, count, call.batch.p}), count, faces);
 }
 
-void expectations(const Call& call, nb::handle mean, nb::handle deviation, int64_t limit, bool log, bool slopes) {
+void expectations(const Call& call, nb::handle mean, nb::handle deviation, int64_t limit, bool log,
+                  bool slopes) {
   const View means(mean), deviations(deviation);
   const size_t fronts = call.batch.fronts, count = means.size(1), p = call.batch.p;
   const Gaussians candidates{means.strided<double>({fronts, count, p}),
-                             deviations.strided<double>({fronts, count, p}), count, size_t(limit), log};
-  call.run(call.kernels.expectations, call.items<double>(count * (slopes ? 1 + 2 * p : 1)), candidates, slopes);
+                             deviations.strided<double>({fronts, count, p}), count, size_t(limit),
+                             log};
+  call.run(call.kernels.expectations, call.items<double>(count * (slopes ? 1 + 2 * p : 1)),
+           candidates, slopes);
 }
 
 void gradient(const Call& call) {

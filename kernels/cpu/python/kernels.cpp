@@ -59,7 +59,8 @@ void fill_expectations(const Batch& batch, Team& team, double* out, const Gaussi
                        bool slopes) {
   const size_t size = candidates.count * (slopes ? 1 + 2 * batch.p : 1);
   for_each_front(batch, team, [&](Workspace& space, size_t index) {
-    (slopes ? expectations<true> : expectations<false>)(space, team, candidates, index, out + index * size);
+    (slopes ? expectations<true> : expectations<false>)(space, team, candidates, index,
+                                                        out + index * size);
   });
 }
 
@@ -129,9 +130,9 @@ void add_to_archives(const Batch& batch, Team& team, double* out, void* handle) 
 
 }  // namespace
 
-Kernels kernels{volume_of_one,     fill_volumes,      fill_nondominated, fill_contributions,
-                fill_cumulative,   fill_improvements, fill_expectations, fill_gradient,     fill_selection,
-                fill_pareto_ranks, fill_counts,       fill_cells,        new_archives,
-                delete_archives,   add_to_archives,   mean_share};
+Kernels kernels{volume_of_one,   fill_volumes,      fill_nondominated, fill_contributions,
+                fill_cumulative, fill_improvements, fill_expectations, fill_gradient,
+                fill_selection,  fill_pareto_ranks, fill_counts,       fill_cells,
+                new_archives,    delete_archives,   add_to_archives,   mean_share};
 
 }  // namespace hv

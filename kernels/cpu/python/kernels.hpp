@@ -17,7 +17,8 @@ struct Kernels {
   void (*contributions)(const Batch&, Team&, double* out);
   void (*cumulative)(const Batch&, Team&, double* out);
   // With `faces`, p areas for each candidate in place of its volume.
-  void (*improvements)(const Batch&, Team&, double* out, const Strided& candidates, size_t count, bool faces);
+  void (*improvements)(const Batch&, Team&, double* out, const Strided& candidates, size_t count,
+                       bool faces);
   // With `slopes`, 1 + 2 p numbers for each candidate. Throws as count_cells does.
   void (*expectations)(const Batch&, Team&, double* out, const Gaussians&, bool slopes);
   void (*gradient)(const Batch&, Team&, double* out);

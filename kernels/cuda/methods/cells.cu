@@ -3,8 +3,8 @@
 // One walk counts each part's cells, and a second, with the same rounds, writes them.
 #include "walk/walk.cuh"
 
-// Numbered as in hvbatch/_backends/base.py.
-enum Kind { DOMINATED, NONDOMINATED, BOUNDS };
+// Numbered as in hvbatch/_backends/base.py. The last is NONDOMINATED, as unpadded rows of ranks.
+enum Kind { DOMINATED, NONDOMINATED, BOUNDS, RANKS };
 
 // The upper corner of a non-empty box has the paper's property P1. With ties it may lack P2: it is
 // maximal only if, on each axis, some point touches it there and lies strictly below it elsewhere.
@@ -55,6 +55,10 @@ struct Cells : Visitor {
     int cells;
     const long long at = (place + team_prefix_sum<1>(is_cell, cells)) * P;
     place += cells;
+    if (kind == RANKS) {
+      if (is_cell && upper) ((Row*)lower)[at / P] = box.lower, ((Row*)upper)[at / P] = box.upper;
+      return;
+    }
 #pragma unroll
     for (int j = 0; j < P; ++j) {
       if (is_cell && lower) lower[at + j] = box.low(t, j);
@@ -71,7 +75,8 @@ struct Cells : Visitor {
 // Counts if `upper` is null. Otherwise writes, and pads each front's `counts` cells to `limit`.
 WALK_KERNEL run(WALK_PARAMETERS, int kind, long long limit, long long* sizes,
                 const long long* counts, double* lower, double* upper) {
-  for (long long at = grid_lane(); upper && at < count * limit * P; at += grid_lanes()) {
+  for (long long at = grid_lane(); upper && kind != RANKS && at < count * limit * P;
+       at += grid_lanes()) {
     const long long front = at / P / limit;
     if (at / P % limit < counts[front]) continue;
     upper[at] = FRONTS[front].reference((int)(at % P));
