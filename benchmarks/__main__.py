@@ -16,6 +16,7 @@ import click
 from hvbatch._backends import native
 
 from . import (
+    bayesian,
     cliffs,
     devices,
     generations,
@@ -35,6 +36,7 @@ SUITES = {
         volumes.memory, devices.gpu, operations.decomposition, operations.archives,
         operations.contributions, operations.gradient, operations.estimate,
         generations.prices, generations.ranks, generations.subsets,
+        bayesian.ehvi, bayesian.botorch, bayesian.optuna, bayesian.elite,
         cliffs.degenerate, cliffs.units, cliffs.reach, cliffs.filters, cliffs.grid,
         workflows.workflows, paper.paper, thresholds.thresholds,
     )

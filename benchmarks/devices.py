@@ -37,6 +37,7 @@ _CALLS: dict[str, Callable[..., Any]] = {
     "contributions": partial(hvbatch.contributions, ref=1.0),
     "cumulative_hypervolume": partial(hvbatch.cumulative_hypervolume, ref=1.0),
     "improvement": lambda x, **o: hvbatch.improvement(x, 0.999 * x[0], 1.0, **o),
+    "expected_improvement": lambda x, **o: hvbatch.expected_improvement(x, x[0], 0.1, 1.0, **o),
     "gradient": partial(hvbatch.gradient, ref=1.0),
     "boxes": lambda x, **o: hvbatch.boxes(x, 1.0, max_boxes=_BOXES_MAX, **o).count,
     "local_upper_bounds": lambda x, **o: (

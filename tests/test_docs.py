@@ -98,6 +98,13 @@ def test_gradient_ascent(tmp_path):
 
 
 @pytest.mark.slow
+def test_bayesian_loop():
+    pytest.importorskip("torch")
+    start, end, chance = map(float, re.findall(r"\d\.\d+", example("bayesian_loop.py")))
+    assert start < chance < 1.7 < end < 1.6**2 - 3.14 / 4
+
+
+@pytest.mark.slow
 def test_making_populations(tmp_path):
     pytest.importorskip("pymoo")
     example("make_populations.py", tmp_path / "runs.gz", "1")

@@ -1,9 +1,11 @@
 """Box decompositions for BoTorch's hypervolume acquisition functions. Everything is maximised."""
 
+import sys
 from copy import deepcopy
 from typing import Any
 
 import torch
+from botorch.acquisition import input_constructors
 from botorch.acquisition.multi_objective import logei, monte_carlo
 from botorch.utils.objective import compute_feasibility_indicator
 from torch import Tensor
@@ -21,8 +23,12 @@ __all__ = [
 class Partitioning(torch.nn.Module):
     """Cells of the non-dominated region, in place of ``FastNondominatedPartitioning``.
 
-    `Y` is ``(..., n, m)``, with any batch axes at any m; `mask` marks the feasible rows.
+    `Y` is ``(..., n, m)``, with any batch axes at any m; `mask` marks the feasible rows. Results
+    have the type of `Y` and keep its gradients. Without floats in `Y` they have the type of a
+    floating `ref_point` tensor, or else float64.
     """
+
+    _given_ref: Tensor | None = None  # with the digits that a narrower `Y` rounds away
 
     def __init__(
         self,
@@ -33,31 +39,45 @@ class Partitioning(torch.nn.Module):
         max_boxes: int = MAX_BOXES,
     ) -> None:
         super().__init__()
-        if Y is None:
-            ref_point = torch.as_tensor(ref_point)
-            Y = ref_point.new_empty(0, ref_point.shape[-1])
-        ref_point = torch.as_tensor(ref_point, dtype=Y.dtype, device=Y.device)
-        self.num_outcomes, self._max_boxes = Y.shape[-1], max_boxes
+        ref_point = _floating(ref_point)
+        self._given_ref, self._max_boxes = ref_point.detach().clone(), max_boxes
         self.register_buffer("ref_point", ref_point)
+        if Y is None:
+            Y = ref_point.new_empty(0, ref_point.shape[-1])
         self._partition(Y, mask)
 
     def _partition(self, Y: Tensor, mask: Tensor | None) -> None:
+        ref, given = self.ref_point, self._given_ref
+        Y = _floating(Y, ref.dtype)
+        if given is not None and ref.dtype != Y.dtype and not ref.requires_grad:
+            ref = given if torch.equal(given.to(ref), ref) else ref
+        ref = ref.to(Y)
         settings: dict[str, Any] = {"maximize": True, "mask": mask}
-        cells = boxes(
-            Y, self.ref_point, region="nondominated", max_boxes=self._max_boxes, **settings
-        )
-        self.register_buffer("Y", Y.detach())
-        self.register_buffer("_mask", mask)
-        self.register_buffer("hypercell_bounds", torch.stack(cells[:2]).to(Y.dtype))
+        cells = boxes(Y, ref, region="nondominated", max_boxes=self._max_boxes, **settings)
+        self.num_outcomes, corners = Y.shape[-1], torch.stack(cells[:2]).to(Y.dtype)
+        state = {"ref_point": ref, "Y": Y, "_mask": mask, "hypercell_bounds": corners}
+        for name, value in state.items():
+            self.register_buffer(name, value)
+        if torch.is_grad_enabled() and (Y.requires_grad or ref.requires_grad):
+            self.hypercell_bounds = _looked_up(corners, self.pareto_Y, ref)
+
+    @property
+    def batch_shape(self) -> torch.Size:
+        return self.hypercell_bounds.shape[1:-2]
 
     @property
     def pareto_Y(self) -> Tensor:
-        """The non-dominated points better than the reference; a batch is padded with the latter."""
-        ref = self.ref_point.unsqueeze(-2)
-        kept = is_nondominated(self.Y, maximize=True, mask=self._mask) & (ref < self.Y).all(dim=-1)
-        width = int(kept.sum(dim=-1).max())
-        order = torch.argsort(~kept, dim=-1, stable=True)[..., :width, None]
-        return torch.where(kept[..., None], self.Y, ref).take_along_dim(order, dim=-2)
+        """The non-dominated points better than the reference; a batch is padded with the latter.
+
+        As in BoTorch, two outcomes are in falling order of the first.
+        """
+        Y = self.Y.expand(*self.batch_shape, -1, -1)
+        ref = torch.atleast_1d(self.ref_point).unsqueeze(-2)
+        kept = is_nondominated(Y, maximize=True, mask=self._mask) & (ref < Y).all(dim=-1)
+        width = int(kept.sum(dim=-1).max()) if kept.numel() else 0
+        padded = torch.where(kept[..., None], Y, ref)
+        key = -padded[..., 0] if self.num_outcomes == 2 else ~kept
+        return padded.take_along_dim(key.argsort(dim=-1, stable=True)[..., :width, None], dim=-2)
 
     def get_hypercell_bounds(self) -> Tensor:
         """Contiguous ``(2, ..., K, m)`` corners. Padding has both at the reference point."""
@@ -68,10 +88,35 @@ class Partitioning(torch.nn.Module):
 
     def update(self, Y: Tensor) -> None:
         """Adds ``(..., k, m)`` feasible outcomes."""
-        mask = self._mask
+        Y, mask = _floating(Y, self.Y.dtype), self._mask
         if mask is not None:
             mask = torch.cat([mask, mask.new_ones(*mask.shape[:-1], Y.shape[-2])], dim=-1)
         self._partition(torch.cat([self.Y, Y], dim=-2) if self.Y.shape[-2] else Y, mask)
+
+    def partition_space(self) -> None:
+        """Makes the cells again from `Y`."""
+        self._partition(self.Y, self._mask)
+
+    reset = partition_space
+
+
+def _floating(values: Any, otherwise: torch.dtype = torch.float64) -> Tensor:
+    if isinstance(values, Tensor):
+        return values if values.is_floating_point() else values.to(otherwise)
+    if isinstance(values, list | tuple) and any(isinstance(x, Tensor) for x in values):
+        return torch.stack([torch.as_tensor(x, dtype=otherwise) for x in values])
+    return torch.as_tensor(values, dtype=otherwise)
+
+
+def _looked_up(corners: Tensor, front: Tensor, ref: Tensor) -> Tensor:
+    """The same corners with gradients: each finite coordinate is a point's or the reference's."""
+    *batch, _, m = front.shape
+    ref = torch.atleast_1d(ref).unsqueeze(-2).expand(*batch, 1, m)
+    choices = torch.cat([ref, front, torch.full_like(ref, torch.inf)], dim=-2)
+    axes = choices.mT.contiguous().sort(dim=-1, stable=True).values  # (..., m, n + 2)
+    return torch.stack(
+        [axes.gather(-1, torch.searchsorted(axes, side.mT.contiguous())).mT for side in corners]
+    ).contiguous()
 
 
 class _DecomposesAllSamples:
@@ -86,8 +131,11 @@ class _DecomposesAllSamples:
         outcomes, feasible = _baseline_outcomes(self, num_new_points)
         self._batch_sample_shape = outcomes.shape[:-2]
         is_first = self.partitioning is None
+        if is_first:
+            _let_ax_store_the_classes()  # it may have been imported since this module was
+        ref = self.ref_point.detach()
         self.partitioning = Partitioning(
-            self.ref_point, outcomes.to(self.ref_point), mask=feasible, max_boxes=self.max_boxes
+            ref, outcomes.detach().to(ref), mask=feasible, max_boxes=self.max_boxes
         )
         if is_first and not self.incremental_nehvi:
             self.register_buffer("_initial_hvs", self.partitioning.compute_hypervolume())
@@ -132,3 +180,24 @@ class qNoisyExpectedHypervolumeImprovement(
     _DecomposesAllSamples, monte_carlo.qNoisyExpectedHypervolumeImprovement
 ):
     """BoTorch's unsmoothed qNEHVI, with all posterior samples decomposed in one call."""
+
+
+_NOISY = (qLogNoisyExpectedHypervolumeImprovement, qNoisyExpectedHypervolumeImprovement)
+
+
+def _let_ax_store_the_classes() -> None:
+    """Only if Ax is in use, since importing it takes seconds."""
+    registry = sys.modules.get("ax.storage.botorch_modular_registry")
+    if registry is None:
+        return
+    for acquisition in _NOISY:
+        # Ax's own helper would file it under the bare name, in place of BoTorch's class.
+        name = f"hvbatch.{acquisition.__name__}"
+        registry.ACQUISITION_FUNCTION_REGISTRY[acquisition] = name
+        registry.REVERSE_ACQUISITION_FUNCTION_REGISTRY[name] = acquisition
+
+
+input_constructors.ACQF_INPUT_CONSTRUCTOR_REGISTRY.update(
+    (ours, input_constructors.get_acqf_input_constructor(ours.__bases__[-1])) for ours in _NOISY
+)
+_let_ax_store_the_classes()

@@ -7,7 +7,8 @@ from pymoo.algorithms.moo import sms
 from pymoo.core.population import Population
 from pymoo.indicators import hv
 
-from .. import hypervolume, pareto_rank, select
+from .. import hypervolume, pareto_rank
+from ._survival import survivors
 
 __all__ = ["HV", "LeastHypervolumeContributionSurvival"]
 
@@ -15,8 +16,22 @@ __all__ = ["HV", "LeastHypervolumeContributionSurvival"]
 class HV(hv.HV):
     """pymoo's indicator, with the same arguments."""
 
+    def __init__(self, ref_point: Any = None, pf: Any = None, *args: Any, **kwargs: Any) -> None:
+        super().__init__(_floats(ref_point), _floats(pf), *args, **kwargs)
+
+    def do(self, F: Any, *args: Any, **kwargs: Any) -> float:
+        return super().do(_floats(F), *args, **kwargs)
+
     def _do(self, F: np.ndarray) -> float:
         return float(hypervolume(F, self.ref_point))
+
+
+def _floats(values: Any) -> Any:
+    """pymoo normalises into a copy of its input, which would truncate integers."""
+    if values is None or np.ma.isMaskedArray(values):
+        return values
+    array = np.asarray(values)
+    return array.astype(float) if array.dtype.kind in "biuf" else values
 
 
 class LeastHypervolumeContributionSurvival(sms.LeastHypervolumeContributionSurvival):
@@ -34,28 +49,15 @@ class LeastHypervolumeContributionSurvival(sms.LeastHypervolumeContributionSurvi
         problem: Any,
         pop: Population,
         *args: Any,
-        n_survive: int,
+        n_survive: int | None = None,
         ideal: Any = None,
         nadir: Any = None,
         **kwargs: Any,
     ) -> Population:
         objectives = pop.get("F").astype(float, copy=False)
-        # Scaling the reference in place of the points makes the same choices, without rounding any.
-        ref = _reference(objectives, ideal, nadir, 1 + self.eps)
-        survives = select(
-            objectives, n_survive, ref, method="drop", by_rank=True, workers=self.workers
-        )
+        count = len(pop) if n_survive is None else n_survive
+        survives = survivors(objectives, count, 1 + self.eps, ideal, nadir, self.workers)
         ranks = pareto_rank(objectives, workers=self.workers)
         ranked = ranks <= ranks[survives].max(initial=-1)
         pop[ranked].set("rank", ranks[ranked])
         return pop[np.flatnonzero(survives)[np.argsort(ranks[survives], kind="stable")]]
-
-
-def _reference(objectives: np.ndarray, ideal: Any, nadir: Any, reach: float) -> np.ndarray:
-    """What normalising would map to `reach`. The finite values stand in for a missing limit."""
-    finite, limits = np.ma.masked_invalid(objectives), []
-    for given, own in ((ideal, finite.min(axis=0)), (nadir, finite.max(axis=0))):
-        given = np.asarray(np.nan if given is None else given, float)
-        limits.append(np.where(np.isfinite(given), given, own.filled(0)))
-    low, high = limits
-    return low + reach * np.where(high > low, high - low, np.maximum(1, np.abs(low)))

@@ -4,12 +4,17 @@ from oracles import assert_close
 pytest.importorskip("botorch")
 
 import torch
+from botorch.acquisition.input_constructors import get_acqf_input_constructor
 from botorch.acquisition.multi_objective import analytic, logei, monte_carlo
 from botorch.acquisition.multi_objective.objective import IdentityMCMultiOutputObjective
 from botorch.models import SingleTaskGP
 from botorch.optim import optimize_acqf
 from botorch.sampling import SobolQMCNormalSampler
-from botorch.utils.multi_objective.box_decompositions import FastNondominatedPartitioning
+from botorch.utils.datasets import SupervisedDataset
+from botorch.utils.multi_objective.box_decompositions import (
+    BoxDecompositionList,
+    FastNondominatedPartitioning,
+)
 
 import hvbatch
 from hvbatch.integrations import botorch as ours
@@ -56,7 +61,7 @@ def test_ehvi_and_qehvi_are_unchanged(m):
     assert sorted(mine.pareto_Y.tolist()) == sorted(theirs.pareto_Y.tolist())
     assert_same(mine.compute_hypervolume(), theirs.compute_hypervolume())
 
-    single = candidates[:, :1]
+    single = candidates[:, :1].clone()
     expected = analytic.ExpectedHypervolumeImprovement(model, ref.tolist(), theirs)(single)
     assert_same(
         analytic.ExpectedHypervolumeImprovement(model, ref.tolist(), mine)(single), expected
@@ -66,6 +71,20 @@ def test_ehvi_and_qehvi_are_unchanged(m):
         outcomes, posterior.mean, posterior.variance.sqrt(), ref, maximize=True
     )
     assert_same(direct[:, 0], expected)
+
+    single.requires_grad_()
+    posterior = model.posterior(single)
+    logs = hvbatch.expected_improvement(
+        outcomes,
+        posterior.mean,
+        posterior.variance.sqrt(),
+        ref,
+        maximize=True,
+        log=True,
+        differentiable=True,
+    )
+    theirs_again = analytic.ExpectedHypervolumeImprovement(model, ref.tolist(), theirs)(single)
+    assert_same(*(torch.autograd.grad(x.sum(), single)[0] for x in (logs.exp(), theirs_again)))
 
     first, second = (
         monte_carlo.qExpectedHypervolumeImprovement(model, ref, p, sampler())(candidates)
@@ -138,3 +157,84 @@ def test_batches_updates_and_padding():
     partitioning.update(torch.full((2, 1, 2), 2.0))
     assert_close(partitioning.compute_hypervolume().numpy(), [6, 4])
     assert ours.Partitioning(torch.zeros(2)).pareto_Y.shape == (0, 2)
+
+
+def test_integer_outcomes_do_not_round_the_reference():
+    outcomes = torch.tensor([[1, 4], [3, 2]])
+    for ref, dtype in (([0.5, 0.5], torch.float64), (torch.full((2,), 0.5), torch.float32)):
+        whole, grown = ours.Partitioning(ref, outcomes), ours.Partitioning(ref)
+        for row in outcomes:
+            grown.update(row[None])
+        for partitioning in (whole, grown):
+            assert partitioning.compute_hypervolume() == 4.75
+            cells = partitioning.get_hypercell_bounds()
+            assert (cells.dtype, cells.min(), cells.max()) == (dtype, 0.5, torch.inf)
+    assert ours.Partitioning([0, 0]).get_hypercell_bounds().tolist() == [
+        [[0, 0]],
+        [[torch.inf] * 2],
+    ]
+
+
+@pytest.mark.parametrize("first", [None, torch.empty(0, 2), torch.tensor([[0.5, 0.5]])])
+def test_a_listed_reference_keeps_its_digits(first):
+    partitioning = ours.Partitioning([0.1, 0.1], first)
+    partitioning.update(torch.ones(1, 2, dtype=torch.float64))
+    assert_close(partitioning.compute_hypervolume().item(), 0.81, 1e-15)
+
+
+@pytest.mark.parametrize("shape", [(6, 2), (6, 3), (6, 4), (3, 6, 2)])
+def test_gradients(shape):
+    torch.manual_seed(0)
+    inputs = (
+        torch.full(shape[-1:], 0.05, dtype=torch.float64, requires_grad=True),
+        torch.rand(shape, dtype=torch.float64, requires_grad=True),
+    )
+
+    def free_volume(partitioning):
+        lower, upper = partitioning.get_hypercell_bounds().clamp(max=2)
+        return (upper - lower).prod(-1)
+
+    measures = [lambda p: p.compute_hypervolume(), free_volume, lambda p: p.Y * p.ref_point]
+    if len(shape) == 2:  # a batch is padded in another way
+        measures.append(lambda p: p.pareto_Y * p.ref_point)
+    for measure in measures:
+
+        def total(*x, kind=ours.Partitioning, measure=measure):
+            return measure(kind(*x)).sum()
+
+        assert torch.autograd.gradcheck(total, inputs, fast_mode=True)
+        if shape[-1] == 2:  # beyond that, BoTorch's own backward pass fails
+            mine, theirs = total(*inputs), total(*inputs, kind=FastNondominatedPartitioning)
+            torch.testing.assert_close(*(torch.autograd.grad(x, inputs) for x in (mine, theirs)))
+    assert torch.equal(
+        ours.Partitioning(*inputs).get_hypercell_bounds(),
+        ours.Partitioning(*(x.detach() for x in inputs)).get_hypercell_bounds(),
+    )
+
+
+def test_the_rest_of_botorchs_interface():
+    ref, outcomes = torch.zeros(2), torch.tensor([[1.0, 3], [3, 1], [2, 2], [2, 2], [-1, 9]])
+    mine, theirs = ours.Partitioning(ref, outcomes), FastNondominatedPartitioning(ref, outcomes)
+    with pytest.raises(ValueError, match="NaN"):
+        mine.update(torch.full((1, 2), torch.nan))
+    mine.reset()
+    for name in ("pareto_Y", "Y", "ref_point"):
+        assert torch.equal(getattr(mine, name), getattr(theirs, name))
+    assert (mine.batch_shape, mine.num_outcomes) == (theirs.batch_shape, theirs.num_outcomes)
+    assert BoxDecompositionList(mine, theirs).compute_hypervolume().tolist() == [6, 6]
+    assert ours.Partitioning(torch.zeros(3, 2), outcomes).pareto_Y.shape == (3, 3, 2)
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [ours.qLogNoisyExpectedHypervolumeImprovement, ours.qNoisyExpectedHypervolumeImprovement],
+)
+def test_the_noisy_classes_have_input_constructors(kind):
+    model, inputs, outcomes, candidates = problem(2)
+    data = SupervisedDataset(inputs, outcomes, feature_names=["x", "y"], outcome_names=["a", "b"])
+    arguments = get_acqf_input_constructor(kind)(
+        model=model, training_data=data, ref_point=torch.zeros(2), sampler=sampler()
+    )
+    acquisition = kind(**arguments)
+    assert isinstance(acquisition.partitioning, ours.Partitioning)
+    assert acquisition(candidates).isfinite().all()

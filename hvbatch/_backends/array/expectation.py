@@ -21,7 +21,7 @@ Runs = Callable[[], Iterator[list[tuple[Array, Array]]]]
 def expectation(
     corners: Array, fronts: Fronts, mean: Array, std: Array, wanted: Expectation
 ) -> Array:
-    """Every corner is one of a front's n + 2 coordinates, so shortfalls are needed at those alone."""
+    """Every corner is one of a front's n + 2 coordinates, so only those need shortfalls."""
     xp, (_, count, k, p), c = namespace(mean), corners.shape, mean.shape[1]
     ref = fronts.ref[:, None, :]
     grid = xp.sort(xp.concat([xp.full_like(ref, -xp.inf), fronts.points, ref], axis=1), axis=1)

@@ -1,0 +1,43 @@
+"""In a process of its own, since importing Ax changes the logging and warning settings."""
+
+import subprocess
+import sys
+from importlib.util import find_spec
+
+import pytest
+
+LOOP = """
+import sys
+from hvbatch.integrations.botorch import qLogNoisyExpectedHypervolumeImprovement as Ours
+from ax import Client, RangeParameterConfig
+from ax.api.utils.generation_strategy_dispatch import choose_generation_strategy
+from ax.api.utils.structs import GenerationStrategyDispatchStruct
+from ax.storage.botorch_modular_registry import REVERSE_ACQUISITION_FUNCTION_REGISTRY as stored
+from botorch.acquisition.multi_objective import logei
+
+logei._try_load_fused_kernel = lambda: None
+client = Client(random_seed=0)
+client.configure_experiment([RangeParameterConfig(x, (0.0, 1.0), "float") for x in "xy"])
+client.configure_optimization("-a, -b", ["a <= 2", "b <= 2"])
+start = GenerationStrategyDispatchStruct(initialization_budget=4)
+client.set_generation_strategy(choose_generation_strategy(start, botorch_acqf_class=Ours))
+for step in range(6):
+    if step == 5:
+        client.save_to_json_file(sys.argv[1])
+        client = Client.load_from_json_file(sys.argv[1])
+    ((index, point),) = client.get_next_trials(1).items()
+    x, y = point["x"], point["y"]
+    client.complete_trial(index, {"a": x * x + y, "b": (1 - x) ** 2 + y})
+assert client._generation_strategy.adapter.generator.botorch_acqf_class is Ours
+assert stored[Ours.__name__] is logei.qLogNoisyExpectedHypervolumeImprovement
+print(y)
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not find_spec("ax"), reason="needs Ax")
+def test_a_loop_that_is_saved_and_resumed(tmp_path):
+    command = [sys.executable, "-c", LOOP, tmp_path / "client.json"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert float(done.stdout.split()[-1]) < 0.1  # the front lies at y = 0
