@@ -16,8 +16,8 @@ __all__ = ["EliteSelection", "hypervolume_history"]
 _Constraints = Callable[[FrozenTrial], Sequence[float]]
 # Where a sampler's constraints_func leaves its values.
 _STORED = "constraints"
-# The reference, where 0 is the population's best value and 1 its worst.
-_REACH = 1.1
+# The reference, where 0 is the best value and 1 the worst. A nearer one loses a small front's ends.
+_REACH = 2.0
 
 
 def hypervolume_history(study: Study, ref: Any) -> np.ndarray:

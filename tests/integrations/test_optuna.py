@@ -79,13 +79,17 @@ def test_histories_at_the_edges():
 @pytest.mark.parametrize("size", [2, 9, 20, 39])
 def test_survival_by_rank_and_contribution(size):
     values = np.random.default_rng(size).random((40, 3))
-    ranks, ref = moocore.pareto_rank(values), values.max(0) + 0.1 * np.ptp(values, axis=0)
+    ranks, ref = moocore.pareto_rank(values), values.max(0) + np.ptp(values, axis=0)
     last = np.sort(ranks)[size - 1]
     better, split = np.flatnonzero(ranks < last), np.flatnonzero(ranks == last)
     while len(better) + len(split) > size:
         split = np.delete(split, moocore.hv_contributions(values[split], ref=ref).argmin())
     study = study_of(values * SIGNS * [1, 1e6, 1e-6], directions=DIRECTIONS)
     assert elite(study, size) == sorted([*better, *split])
+
+
+def test_a_short_front_keeps_its_ends():
+    assert elite(study_of([[0, 0], [6, 8], [7, 7], [8, 6]]), 3) == [0, 1, 3]
 
 
 def test_smaller_violations_come_first():
