@@ -12,6 +12,8 @@ from ._gradient import gradient
 from ._improvement import improvement
 from ._io.reader import read_fronts
 from ._progress import SlowWarning
+from ._ratio import hypervolume_ratio
+from ._reference import reference_point
 from ._selection import select
 from ._volume import cumulative_hypervolume, hypervolume
 
@@ -27,11 +29,13 @@ __all__ = [
     "expected_improvement",
     "gradient",
     "hypervolume",
+    "hypervolume_ratio",
     "improvement",
     "instances",
     "is_nondominated",
     "local_upper_bounds",
     "pareto_rank",
     "read_fronts",
+    "reference_point",
     "select",
 ]

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from ._call import Call
+from ._docstrings import documented
 from ._libraries import Array
 from ._operation import Flag, Operation, Result
 from ._routes.dispatch import run
@@ -25,6 +26,7 @@ CONTRIBUTIONS = Operation(
 )
 
 
+@documented
 def contributions(
     fronts: Any,
     ref: Any,
@@ -38,9 +40,20 @@ def contributions(
 ) -> Array:
     """HV(S) - HV(S without the point) for every point, as ``(..., n)``.
 
-    Each is a sum of non-negative boxes, so it keeps its digits however far `ref` is. Duplicates
-    give 0. `ignore_dominated` first drops dominated points, which can otherwise take over part of
-    what a point covers. Costs a few hypervolumes. Other arguments are those of `hypervolume`.
+    Each keeps its digits however far `ref` is. Duplicates give 0.
+
+    Parameters
+    ----------
+    ignore_dominated
+        First drop the dominated points, which can otherwise take over part of what a point covers.
+
+    Cost
+    ----
+    Usually a few hypervolumes for all points together.
+
+    Source
+    ------
+    {paper}, with each box credited to the one point that covers it.
 
     >>> contributions([[1, 5], [5, 1], [2, 8]], ref=[10, 10])
     array([14., 20.,  0.])

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from ._backends.base import Backend, Cells, TooManyCells
 from ._batch import Batch
 from ._call import Call
+from ._docstrings import documented
 from ._libraries import Array
 from ._operation import Choice, Count, Operation, Result
 from ._routes.dispatch import run
@@ -50,6 +51,7 @@ BOXES = Operation(
 )
 
 
+@documented
 def local_upper_bounds(
     fronts: Any,
     ref: Any,
@@ -61,11 +63,19 @@ def local_upper_bounds(
     workers: int | None = None,
     progress: bool = False,
 ) -> Points:
-    """The paper's set U(N): the maximal corners that no point strictly dominates.
+    """The maximal corners that no point strictly dominates, as ``(points, count)``.
 
-    Returns ``(points, count)``, shaped ``(..., k, p)`` and ``(...)``; padding lies at `ref`.
-    Nothing is redundant, even with ties. `max_boxes` is as in `boxes`, and other arguments are
-    those of `hypervolume`.
+    They are shaped ``(..., k, p)`` and ``(...)``; padding lies at `ref`. Nothing is redundant, even
+    with ties.
+
+    Cost
+    ----
+    Time and memory follow the number of bounds, at worst O(n^floor(p/2)).
+
+    Source
+    ------
+    The set U(N) of
+    {paper}.
 
     >>> sorted(local_upper_bounds([[1, 3], [3, 1]], ref=[4, 4]).points.tolist())
     [[1.0, 4.0], [3.0, 3.0], [4.0, 1.0]]
@@ -74,6 +84,7 @@ def local_upper_bounds(
     return run(LOCAL_UPPER_BOUNDS, fronts, ref, shared, max_boxes=max_boxes)
 
 
+@documented
 def boxes(
     fronts: Any,
     ref: Any,
@@ -88,10 +99,21 @@ def boxes(
 ) -> Boxes:
     """Disjoint boxes that tile a region, as ``(lower, upper, count)``.
 
-    The corners are ``(..., k, p)`` with ``lower < upper``; padding has both at `ref`. The
-    ``"nondominated"`` region is the rest of the space that is better than `ref`, and is infinite on
-    the good side. A result of more than `max_boxes` boxes, padding included, is refused before it
-    is allocated; a box takes 16 p bytes. Other arguments are those of `hypervolume`.
+    The corners are ``(..., k, p)`` with ``lower < upper``; padding has both at `ref`.
+
+    Parameters
+    ----------
+    region
+        ``"dominated"``, or ``"nondominated"`` for the rest of the space that is better than `ref`,
+        which is infinite on the good side.
+
+    Cost
+    ----
+    Time and memory follow the number of boxes, at worst O(n^floor(p/2)).
+
+    Source
+    ------
+    {paper}.
 
     >>> lower, upper, count = boxes([[1, 3], [3, 1]], ref=[4, 4])
     >>> int(count), float((upper - lower).prod(axis=-1).sum())

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ._call import Call
+from ._docstrings import documented
 from ._libraries import Array
 from ._operation import Flag, Operation, Result
 from ._routes.dispatch import run
@@ -26,6 +27,7 @@ IS_NONDOMINATED = Operation(
 )
 
 
+@documented
 def is_nondominated(
     fronts: Any,
     *,
@@ -38,8 +40,21 @@ def is_nondominated(
 ) -> Array:
     """Which points no other point of their front dominates, as ``(..., n)`` bool.
 
-    Of equal points only the first is kept, unless `keep_duplicates`. Masked rows are False. Other
-    arguments are those of `hypervolume`.
+    Masked rows are False.
+
+    Parameters
+    ----------
+    keep_duplicates
+        Keep all of several equal points, and not only the first.
+
+    Cost
+    ----
+    O(n log n) up to three objectives. Beyond that O(n log^p n) on the CPU kernel, and O(p n^2)
+    elsewhere.
+
+    Source
+    ------
+    Sweeps, bit masks of dominators, and Bentley's multidimensional divide and conquer.
 
     >>> is_nondominated([[1, 3], [2, 3], [3, 1], [1, 3]])
     array([ True, False,  True, False])
@@ -48,6 +63,7 @@ def is_nondominated(
     return run(IS_NONDOMINATED, fronts, None, shared, keep_duplicates=keep_duplicates)
 
 
+@documented
 def pareto_rank(
     fronts: Any,
     *,
@@ -60,9 +76,16 @@ def pareto_rank(
     """Each point's non-dominated layer, as ``(..., n)`` integers.
 
     0 is for the non-dominated points, 1 for those that only they dominate, and so on. Equal points
-    share a rank, and masked rows are -1. Takes O(n log n) up to two objectives, O(n log^2 n) in
-    three and O(p n^2 / 256) beyond, in memory linear in n.
-    Other arguments are those of `hypervolume`.
+    share a rank, and masked rows are -1.
+
+    Cost
+    ----
+    On the CPU kernel O(n log n) up to two objectives, O(n log^2 n) in three and at most
+    O(p n^2 / 256) beyond, in memory linear in n.
+
+    Source
+    ------
+    The non-dominated sorting of NSGA-II, by the methods of `is_nondominated`.
 
     >>> pareto_rank([[1, 3], [2, 3], [3, 1], [1, 3], [4, 4]])
     array([0, 1, 0, 0, 2])

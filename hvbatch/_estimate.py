@@ -25,6 +25,7 @@ from ._backends.array import portable as port
 from ._backends.base import Backend, Rays
 from ._batch import Batch
 from ._call import Call
+from ._docstrings import documented
 from ._libraries import Array, namespace
 from ._operation import Count, Operation, Result, Seed
 from ._routes.dispatch import run
@@ -66,6 +67,7 @@ ESTIMATE_HYPERVOLUME = Operation(
 )
 
 
+@documented
 def estimate_hypervolume(
     fronts: Any,
     ref: Any,
@@ -80,9 +82,21 @@ def estimate_hypervolume(
 ) -> Estimate:
     """An unbiased estimate and its standard error, each ``(...)``, for any number of objectives.
 
-    Takes O(samples n p) per front. `seed` is anything that ``numpy.random.default_rng`` takes, or a
-    JAX key. A seed gives the same samples on every backend, and each front gets samples of its own.
-    Other arguments are those of `hypervolume`.
+    Parameters
+    ----------
+    samples
+        How many rays to draw for each front.
+    seed
+        Anything that ``numpy.random.default_rng`` takes, or a JAX key. A seed gives the same
+        samples on every backend, and each front gets samples of its own.
+
+    Cost
+    ----
+    O(samples n p) per front.
+
+    Source
+    ------
+    Karp and Luby's estimator of a union, integrated exactly along each ray.
 
     >>> value, error = estimate_hypervolume([[1, 3], [3, 1]], ref=[4, 4], seed=0)
     >>> bool(abs(value - 5) < 5 * error < 0.01)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from ._backends.base import Expectation, TooManyCells
 from ._call import Call
 from ._decomposition import MAX_BOXES
+from ._docstrings import documented
 from ._libraries import Array
 from ._operation import Count, Derivative, Operation, Result
 from ._routes.dispatch import run
@@ -66,6 +67,7 @@ _VALUE, _LOG = (
 )
 
 
+@documented
 def expected_improvement(
     fronts: Any,
     mean: Any,
@@ -83,11 +85,28 @@ def expected_improvement(
 ) -> Array:
     """The exact EHVI of Gaussian candidates with independent objectives, as ``(..., c)``.
 
-    `mean` is ``(..., c, p)`` and `std` broadcasts against it; where `std` is 0 this is
-    `improvement`. `log` gives the logarithm, which stays accurate where the value underflows. With
-    `differentiable`, PyTorch and JAX can differentiate the result in `mean` and `std`. A front
-    whose non-dominated region has more than `max_boxes` boxes is refused. Other arguments are those
-    of `hypervolume`.
+    Parameters
+    ----------
+    mean
+        ``(..., c, p)`` finite means. Batch axes broadcast.
+    std
+        Standard deviations that broadcast against `mean`. At 0 this is `improvement`.
+    log
+        Give the logarithm, which stays accurate where the value underflows.
+    differentiable
+        Let PyTorch and JAX differentiate the result in `mean` and `std`.
+    max_boxes
+        A front whose non-dominated region has more boxes is refused.
+
+    Cost
+    ----
+    O(p (n + boxes)) per candidate, and about twice that with derivatives.
+
+    Source
+    ------
+    The sum over non-dominated boxes of Yang, Emmerich, Deutz et al. (J Glob Optim 75, 2019), on
+    the boxes of
+    {paper}.
 
     >>> expected_improvement([[1, 3], [3, 1]], [[2, 2]], 0.0, ref=[4, 4])
     array([1.])

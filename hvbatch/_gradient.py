@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ._call import Call
+from ._docstrings import documented
 from ._libraries import Array, to_numpy
 from ._operation import Operation, Result
 from ._routes.dispatch import run
@@ -25,6 +26,7 @@ def _slopes(call: Call) -> Array:
 GRADIENT = Operation("gradient", _slopes, (Result(("n", "p")),))
 
 
+@documented
 def gradient(
     fronts: Any,
     ref: Any,
@@ -40,7 +42,15 @@ def gradient(
     Dominated, ignored and masked points get 0. Where coordinates tie there is no derivative; the
     result is then the limit in which the tied point that comes first (by its last objective, then
     the one before, and so on, then by row) is slightly better. The first of duplicates takes all.
-    Other arguments are those of `hypervolume`.
+
+    Cost
+    ----
+    About two hypervolumes up to 8 objectives, and ten or so beyond.
+
+    Source
+    ------
+    The faces of the boxes of
+    {paper}.
 
     >>> gradient([[1, 3], [3, 1]], ref=[4, 4])
     array([[-1., -2.],

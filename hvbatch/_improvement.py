@@ -3,6 +3,7 @@
 from typing import Any
 
 from ._call import Call
+from ._docstrings import documented
 from ._libraries import Array
 from ._operation import Derivative, Operation, Result
 from ._routes.dispatch import run
@@ -28,6 +29,7 @@ _SLOPES = Operation("improvement_slopes", _slopes, (Result(("c", "p")),), querie
 _DIFFERENTIABLE = IMPROVEMENT.twin(Derivative(_SLOPES, lambda slopes: {"candidates": slopes}))
 
 
+@documented
 def improvement(
     fronts: Any,
     candidates: Any,
@@ -40,11 +42,22 @@ def improvement(
     workers: int | None = None,
     progress: bool = False,
 ) -> Array:
-    """The volume that each of ``(..., c, p)`` candidates, alone, would add: ``(..., c)``.
+    """The volume that each candidate, alone, would add to its front, as ``(..., c)``.
 
-    Batch axes broadcast. No boxes are stored, so memory does not grow with their number. With
-    `differentiable`, PyTorch and JAX can differentiate the result in `candidates`. Other arguments
-    are those of `hypervolume`.
+    Parameters
+    ----------
+    candidates
+        ``(..., c, p)`` points. Batch axes broadcast.
+    differentiable
+        Let PyTorch and JAX differentiate the result in `candidates`.
+
+    Cost
+    ----
+    n candidates take about ten hypervolumes. No boxes are stored.
+
+    Source
+    ------
+    {paper}, pruned to the bounds above a candidate.
 
     >>> improvement([[1, 3], [3, 1]], [[2, 2], [3, 3], [0, 0]], ref=[4, 4])
     array([ 1.,  0., 11.])

@@ -24,6 +24,13 @@ class Count(NamedTuple):
         return settings.as_count(value, name, least=self.least)
 
 
+class Real(NamedTuple):
+    least: float
+
+    def checked(self, value: Any, name: str) -> float:
+        return settings.as_real(value, name, least=self.least)
+
+
 class Choice(NamedTuple):
     names: tuple[str, ...]
 
@@ -63,8 +70,8 @@ class Operation:
     compute: Callable[..., Any]  # (Call, **options) to a flat result, or a tuple of several
     results: tuple[Result, ...] = (Result(),)
     bundle: Any = None  # the named tuple that holds several results
-    queries: tuple[str, ...] = ()  # (..., c, p) arguments, whose rows are answered one by one
-    options: dict[str, Count | Choice | Flag | Seed] = field(default_factory=dict)
+    queries: tuple[str, ...] = ()  # the other arguments that hold points; see shapes.tail_of
+    options: dict[str, Count | Real | Choice | Flag | Seed] = field(default_factory=dict)
     # Refuses options that do not suit the sizes, before any data. Traced options are left out.
     check: Callable[[Sizes, dict[str, Any]], None] | None = None
     derivative: Derivative | None = None

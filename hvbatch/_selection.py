@@ -6,6 +6,7 @@ from ._arguments.shapes import Sizes
 from ._backends.array import portable as port
 from ._backends.base import Selection
 from ._call import Call
+from ._docstrings import documented
 from ._libraries import Array
 from ._operation import Choice, Count, Flag, Operation, Result
 from ._routes.dispatch import run
@@ -35,6 +36,7 @@ SELECT = Operation(
 )
 
 
+@documented
 def select(
     fronts: Any,
     k: int,
@@ -50,19 +52,28 @@ def select(
 ) -> Array:
     """A choice of ``min(k, unmasked)`` points per front, as ``(..., n)`` bool.
 
-    Greedy choices are those of exact arithmetic, with ties going to the lowest index. Other
-    arguments are those of `hypervolume`.
+    Greedy choices are those of exact arithmetic, with ties going to the lowest index.
 
     Parameters
     ----------
+    k
+        How many points to keep.
     method
         ``"add"`` starts empty and takes the point that adds most. ``"drop"`` starts full and
-        removes the least contributor. ``"exact"`` finds a best subset of m non-dominated points in
-        1 or 2 objectives, in O(k (m - k)) time (Kuhn et al.; Bringmann, Friedrich and Klitzke). It
-        refuses a table of over 256 MiB, at 4 k (m - k) bytes.
+        removes the least contributor. ``"exact"`` finds a best subset, in 1 or 2 objectives.
     by_rank
         Keep whole Pareto ranks while they fit, and let `method` choose within the next, scored
         alone. With ``"drop"`` this is the survival of SMS-EMOA.
+
+    Cost
+    ----
+    A greedy choice of half the points takes some tens of hypervolumes. For m non-dominated points
+    ``"exact"`` takes O(k (m - k)) time and 4 k (m - k) bytes, and refuses over 256 MiB.
+
+    Source
+    ------
+    Lazy greedy selection. ``"exact"`` is the dynamic programme of Kuhn et al. and of Bringmann,
+    Friedrich and Klitzke.
 
     >>> select([[0, 3], [1, 1], [3, 0]], 2, ref=[4, 5])
     array([ True,  True, False])

@@ -7,7 +7,8 @@ import array_api_compat as compat
 import numpy as np
 
 # Batch axes go by their position from the last, which is -1. The others have letters: n for points,
-# p for objectives, c for queries, and k for a size that depends on the data.
+# p for objectives, c for queries, m for the points of a second set, and k for a size that depends
+# on the data.
 Axes: TypeAlias = tuple[int | str, ...]
 
 

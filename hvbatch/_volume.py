@@ -7,6 +7,7 @@ import numpy as np
 from ._arguments.settings import as_workers
 from ._backends import native, tuning
 from ._call import Call
+from ._docstrings import documented
 from ._gradient import GRADIENT
 from ._libraries import Array
 from ._operation import Derivative, Operation, Result
@@ -37,6 +38,7 @@ CUMULATIVE_HYPERVOLUME = Operation(
 )
 
 
+@documented
 def hypervolume(
     fronts: Any,
     ref: Any,
@@ -47,34 +49,20 @@ def hypervolume(
     workers: int | None = None,
     progress: bool = False,
 ) -> Array:
-    """The exact volume that each front dominates, up to the reference point.
+    """The exact volume that each front dominates, up to the reference point, as ``(...)``.
 
-    Ties, duplicates and dominated points are fine; a point that is not strictly better than `ref`
-    in every objective is ignored. Differentiable in `fronts` and `ref` under PyTorch and JAX.
-    O(n log n) up to three objectives; beyond that the cost follows the number of
-    local upper bounds, at worst O(n^floor(p/2)) (Lacour, Klamroth and Fonseca).
+    Ties, duplicates and dominated points are fine. Results are in the input's library and on its
+    device, float64 where those have it. Differentiable in `fronts` and `ref` under PyTorch and JAX.
 
-    Parameters
-    ----------
-    fronts
-        ``(..., n, p)`` points in any array library, or a list of ``(n_i, p)`` arrays.
-    ref
-        A scalar, ``(p,)``, or ``(..., p)`` broadcast against the batch axes.
-    maximize
-        One bool, or one per objective.
-    mask
-        ``(..., n)`` bool. False rows are absent and may hold anything.
-    backend
-        ``"auto"``, ``"native"``, ``"cuda"`` or ``"array"``. Only ``"auto"`` falls back.
-    workers
-        CPU threads; by default the usable cores, capped by ``OMP_NUM_THREADS``.
-    progress
-        Show a progress bar on standard error. A call forecast to take over a minute gives a
-        `SlowWarning` either way.
+    Cost
+    ----
+    O(n log n) up to three objectives. Beyond that it follows the number of local upper bounds, at
+    worst O(n^floor(p/2)). A call forecast to take over a minute gives a `SlowWarning`.
 
-    Returns
-    -------
-    ``(...)`` volumes in the input's library and on its device, float64 where those have it.
+    Source
+    ------
+    {paper}.
+    With many objectives, Jaszkiewicz's QHV-II and WFG.
 
     >>> float(hypervolume([[1, 3], [3, 1]], ref=[4, 4]))
     5.0
@@ -122,6 +110,7 @@ def _directly(fronts: np.ndarray, ref: Any, backend: str, workers: int | None) -
     return native.plain_volume(fronts, ref, as_workers(workers), Pace(shape[0]))
 
 
+@documented
 def cumulative_hypervolume(
     fronts: Any,
     ref: Any,
@@ -134,8 +123,13 @@ def cumulative_hypervolume(
 ) -> Array:
     """The hypervolume of the first 1, 2, ... n rows of each front, as ``(..., n)``.
 
-    What each row adds comes from one walk, so the whole curve costs a few hypervolumes. Other
-    arguments are those of `hypervolume`.
+    Cost
+    ----
+    Usually a few hypervolumes: what each row adds comes from one walk.
+
+    Source
+    ------
+    {paper}, with the order of rows as one more objective.
 
     >>> cumulative_hypervolume([[1, 3], [3, 3], [3, 1]], ref=[4, 4])
     array([3., 3., 5.])

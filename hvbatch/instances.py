@@ -6,6 +6,7 @@ import numpy as np
 
 from ._arguments.seeds import as_generator
 from ._arguments.settings import as_batch_shape, as_count
+from ._docstrings import documented
 
 __all__ = ["concave", "convex", "hard", "linear"]
 
@@ -15,27 +16,66 @@ def _uniform(n: int, p: int, batch_shape: Any, seed: Any) -> np.ndarray:
     return as_generator(seed).random(shape)
 
 
+@documented
 def concave(n: int, p: int, *, batch_shape: Any = (), seed: Any = None) -> np.ndarray:
-    """Type C: ``(*batch_shape, n, p)`` uniform points, projected onto the unit sphere."""
+    """Type C: ``(*batch_shape, n, p)`` uniform points, projected onto the unit sphere.
+
+    Cost
+    ----
+    O(n p) per front.
+
+    Source
+    ------
+    {paper}.
+    """
     points = _uniform(n, p, batch_shape, seed)
     points /= np.sqrt(np.einsum("...j,...j->...", points, points))[..., None]
     return points
 
 
+@documented
 def convex(n: int, p: int, *, batch_shape: Any = (), seed: Any = None) -> np.ndarray:
-    """Type X: one minus type C."""
+    """Type X: one minus type C.
+
+    Cost
+    ----
+    O(n p) per front.
+
+    Source
+    ------
+    {paper}.
+    """
     return 1 - concave(n, p, batch_shape=batch_shape, seed=seed)
 
 
+@documented
 def linear(n: int, p: int, *, batch_shape: Any = (), seed: Any = None) -> np.ndarray:
-    """Type L: ``(*batch_shape, n, p)`` uniform points, scaled to sum to 1."""
+    """Type L: ``(*batch_shape, n, p)`` uniform points, scaled to sum to 1.
+
+    Cost
+    ----
+    O(n p) per front.
+
+    Source
+    ------
+    {paper}.
+    """
     points = _uniform(n, p, batch_shape, seed)
     points /= points.sum(axis=-1, keepdims=True)
     return points
 
 
+@documented
 def hard(n: int, p: int) -> np.ndarray:
     """Type H, which has the most bounds there can be. `p` is even and p / 2 divides `n`.
+
+    Cost
+    ----
+    O(n p) per front.
+
+    Source
+    ------
+    {paper}.
 
     >>> hard(4, 4) * 5
     array([[4., 3., 2., 1.],

@@ -13,6 +13,7 @@ from .._arguments.shapes import common_batch_shape
 from .._backends.choice import choose
 from .._call import home_of
 from .._decomposition import LOCAL_UPPER_BOUNDS, MAX_BOXES, Points
+from .._docstrings import documented
 from .._improvement import IMPROVEMENT
 from .._libraries import Array, to_numpy
 from .._routes.dispatch import on_values
@@ -25,12 +26,22 @@ T = TypeVar("T")
 _WHY_NOT_TRACED = "an Archive keeps its points between calls"
 
 
+@documented
 class Archive:
     """Non-dominated points and their hypervolume, updated as points arrive in any order.
 
-    The local upper bounds stay between calls, so an update costs only what it changes. Results come
-    in the library of the points last added. Copies and pickles hold plain points and settings.
-    Threads may share an archive, and take turns.
+    Results come in the library of the points last added. Copies and pickles hold plain points and
+    settings. Threads may share an archive, and take turns.
+
+    Cost
+    ----
+    The local upper bounds stay between calls, so an update costs only what it changes, and memory
+    follows their number.
+
+    Source
+    ------
+    HBDA-I of
+    {paper}.
 
     >>> archive = Archive(ref=[4, 4])
     >>> [float(archive.add(point)) for point in ([1, 3], [3, 1], [3, 3], [1, 1])]

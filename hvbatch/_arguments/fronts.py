@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._libraries import Array, beside, namespace, take, to_numpy
+from .._libraries import Array, beside, namespace, reshaped, take, to_numpy
 from .arrays import able_to_hold_floats, as_points
 
 
@@ -36,7 +36,7 @@ def _depth(item: Any) -> int:
     return getattr(item, "ndim", 0)
 
 
-def as_tables(fronts: Any, *, has_mask: bool) -> Tables | None:
+def as_tables(fronts: Any, *, has_mask: bool, name: str = "fronts") -> Tables | None:
     """The fronts, one array each, if they came as a sequence of tables."""
     if not is_list_of_fronts(fronts):
         return None
@@ -44,24 +44,26 @@ def as_tables(fronts: Any, *, has_mask: bool) -> Tables | None:
     if all(type(item) is np.ndarray and item.dtype.kind == "f" for item in fronts):
         tables = Tables(fronts)
     else:
-        tables = Tables(_as_table(item, index, has_mask) for index, item in enumerate(fronts))
+        tables = Tables(
+            _as_table(item, f"{name}[{index}]", has_mask) for index, item in enumerate(fronts)
+        )
     first = next(table for table in tables if table.shape != (0,))
     row_shape, xp = first.shape[1:], namespace(first)
     for index, table in enumerate(tables):
         if table.shape[1:] != row_shape:
             if table.shape != (0,):
                 raise ValueError(
-                    f"fronts[{index}]: expected shape (n, {row_shape[0]}) like the first front, "
+                    f"{name}[{index}]: expected shape (n, {row_shape[0]}) like the first front, "
                     f"got {tuple(table.shape)}"
                 )
             tables[index] = first[:0, :]
         elif type(table) is not type(first) and namespace(table) is not xp:
-            raise TypeError(f"fronts[{index}]: expected every front in one array library")
+            raise TypeError(f"{name}[{index}]: expected every front in one array library")
     return tables
 
 
-def _as_table(item: Any, index: int, has_mask: bool) -> Array:
-    table = as_points(item, f"fronts[{index}]", has_mask=has_mask)
+def _as_table(item: Any, name: str, has_mask: bool) -> Array:
+    table = as_points(item, name, has_mask=has_mask)
     return np.ma.array(table, mask=item.mask) if np.ma.is_masked(item) else table
 
 
@@ -72,6 +74,20 @@ def as_fronts(fronts: Any, name: str, *, has_mask: bool) -> tuple[Array, np.ndar
     points = as_points(fronts, name, has_mask=has_mask)
     is_masked = points is not fronts and np.ma.is_masked(fronts) and points.ndim > 1
     return points, _unmasked_rows(fronts) if is_masked else None
+
+
+def as_sets(sets: Any, name: str) -> Array:
+    """A point, a set or several as (..., m, p). Absent rows repeat another, which adds nothing."""
+    tables = as_tables(sets, has_mask=False, name=name)
+    points, own_rows = as_fronts(tables or sets, name, has_mask=False)
+    if own_rows is None:
+        return points[None, :] if points.ndim == 1 else points
+    if not own_rows.any(axis=-1).all():
+        raise ValueError(f"{name}: a set is empty, so its hypervolume is 0")
+    rows = np.arange(own_rows.size).reshape(own_rows.shape)
+    spare = np.take_along_axis(rows, own_rows.argmax(axis=-1, keepdims=True), axis=-1)
+    flat = reshaped(points, (own_rows.size, points.shape[-1]))
+    return reshaped(take(flat, np.where(own_rows, rows, spare).ravel()), points.shape)
 
 
 def _unmasked_rows(points: np.ndarray) -> Array:

@@ -10,7 +10,7 @@ from .._batch import Origin
 from .._libraries import Array
 from . import labels
 from .arrays import as_mask, as_numbers, as_points
-from .fronts import as_fronts, as_tables, both_masks
+from .fronts import as_fronts, as_sets, as_tables, both_masks
 from .shapes import Shape, Sizes, sizes_of
 
 
@@ -57,6 +57,8 @@ def as_argument(name: str, value: Any) -> Array:
     """Any array argument but the fronts."""
     if name == "mask":
         return as_mask(value)
+    if name == "best":
+        return as_sets(value, name)
     return as_numbers(value, name) if name == "ref" else as_points(value, name)
 
 

@@ -1,5 +1,6 @@
 """Checks the arguments that are not data: signs, counts, choices and threads."""
 
+import math
 import operator
 import os
 from collections.abc import Sequence
@@ -31,6 +32,16 @@ def as_count(value: Any, name: str, *, least: int) -> int:
     if (count := value if type(value) is int else operator.index(value)) < least:
         raise ValueError(f"{name}: expected at least {least}, got {count}")
     return count
+
+
+def as_real(value: Any, name: str, *, least: float) -> float:
+    if not isinstance(value, float) and (
+        isinstance(value, (bool, str)) or not hasattr(value, "__float__") or np.ndim(value)
+    ):
+        raise TypeError(f"{name}: expected a number, got {value!r:.60}")
+    if not least <= (number := float(value)) < math.inf:
+        raise ValueError(f"{name}: expected a finite number of at least {least}, got {number}")
+    return number
 
 
 def as_batch_shape(value: Any) -> tuple[int, ...]:

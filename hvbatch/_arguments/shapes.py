@@ -6,11 +6,11 @@ from .._sharding import Axes
 
 MAX_OBJECTIVES = 32
 Shape: TypeAlias = tuple[int, ...]
-_TAILS: dict[str, Axes] = {"fronts": ("n", "p"), "ref": ("p",), "mask": ("n",)}
+_TAILS: dict[str, Axes] = {"fronts": ("n", "p"), "ref": ("p",), "mask": ("n",), "best": ("m", "p")}
 
 
 def tail_of(name: str) -> Axes:
-    """The axes of an argument that follow its batch axes. All but the shared ones are queries."""
+    """The axes of an argument that follow its batch axes. Rows on c are answered one by one."""
     return _TAILS.get(name, ("c", "p"))
 
 
@@ -19,6 +19,7 @@ class Sizes(NamedTuple):
     n: int
     p: int
     c: int
+    m: int = 0
 
     def of(self, tail: Axes) -> Shape:
         return tuple([getattr(self, str(axis)) for axis in tail])
@@ -41,13 +42,19 @@ def sizes_of(shapes: dict[str, Shape], *, exact: bool = True) -> Sizes:
             _check_ref_shape(shape, p)
         elif name == "mask":
             check_mask_shape(shape, n)
+        elif name == "best":
+            if not shape or shape[-1] != p:
+                raise ValueError(
+                    f"best: expected a point ({p},) or a set (..., m, {p}), got {tuple(shape)}"
+                )
         elif first_query:
             _check_broadcasts(name, shape, first_query, shapes[first_query])
         elif name != "fronts":
             if len(shape) < 2 or shape[-1] != p:
                 raise ValueError(f"{name}: expected shape (..., c, {p}), got {tuple(shape)}")
             c, first_query = shape[-2], name
-    return Sizes(common_batch_shape(batches), n, p, c)
+    m = (1, *shapes["best"])[-2] if "best" in shapes else 0
+    return Sizes(common_batch_shape(batches), n, p, c, m)
 
 
 def check_fronts_shape(shape: Shape, *, exact: bool = True) -> None:

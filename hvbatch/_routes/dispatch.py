@@ -96,7 +96,7 @@ def _with_lists_stacked(request: Request, stacked: Callable[[Any], Any]) -> Requ
     """NumPy cannot read a list that holds traced numbers or rows, so their library does."""
     arrays = {
         name: [stacked(item) for item in value]
-        if name == "fronts" and is_list_of_fronts(value)
+        if name in ("fronts", "best") and is_list_of_fronts(value)
         else stacked(value)
         for name, value in request.arrays.items()
     }

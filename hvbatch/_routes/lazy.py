@@ -74,7 +74,7 @@ def _with_whole_rows(name: str, array: Array) -> Array:
     """A front or a query must be whole within its chunk; other axes shrink to make up for that."""
     if not is_lazy(array):
         return array
-    is_whole = [axis in ("n", "p") for axis in name_axes(array.ndim, tail_of(name))]
+    is_whole = [axis in ("n", "m", "p") for axis in name_axes(array.ndim, tail_of(name))]
     if all(blocks == 1 for blocks, whole in zip(array.numblocks, is_whole, strict=True) if whole):
         return array
     if array.size == 0:
@@ -90,7 +90,7 @@ def _chunks(
 ) -> dict[int | str, tuple[int, ...]]:
     """By axis, those of the first Dask array that spans it."""
     lengths = dict(zip(name_axes(len(sizes.batch), ()), sizes.batch, strict=True))
-    if operation.queries:
+    if "c" in operation.results[0].axes:
         lengths["c"] = sizes.c
     chunks: dict[int | str, tuple[int, ...]] = {axis: (size,) for axis, size in lengths.items()}
     for name, array in reversed(arrays.items()):
@@ -125,7 +125,7 @@ def _on_chunk(
     places = np.zeros(1, np.int64)
     for size, index in zip(shape, indices, strict=False):
         places = (places[:, None] * size + index).ravel()
-    first_query = int(indices[-1][0]) if operation.queries and len(indices[-1]) else 0
+    first_query = int(indices[-1][0]) if len(indices) > len(shape) and len(indices[-1]) else 0
     request = settings._replace(
         arrays=dict(zip(names, blocks, strict=False)), origin=Origin(shape, places, first_query)
     )

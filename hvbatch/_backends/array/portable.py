@@ -60,6 +60,12 @@ def flat(array: Array) -> Array:
     return namespace(array).reshape(array, (-1,))
 
 
+def by_objective(points: Array) -> Array:
+    """(B, n, p) as (B, p, n). NumPy reduces slowly unless the long axis is last in memory too."""
+    turned = namespace(points).permute_dims(points, (0, 2, 1))
+    return np.ascontiguousarray(turned) if isinstance(turned, np.ndarray) else turned
+
+
 def rows_at(table: Array, index: Array) -> Array:
     """table[index] for a flat index that is known to be in range."""
     if isinstance(table, np.ndarray):

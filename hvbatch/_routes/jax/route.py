@@ -57,7 +57,7 @@ def _apply(job: Job, operands: list[Array], order: int = 0) -> list[Array]:
     def values_and_changes(primals: list[Array], moves: list[Any]) -> tuple[Any, Any]:
         moved = {
             name: move
-            for name, move in zip(job.arrays, moves, strict=False)
+            for name, move in zip((*job.arrays, *job.settings), moves, strict=True)
             if not isinstance(move, SymbolicZero) and move.dtype != jax.dtypes.float0
         }
         if not moved:

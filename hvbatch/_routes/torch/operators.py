@@ -13,11 +13,11 @@ from ..._arguments.request import Request
 from ..._arguments.seeds import Periodic
 from ..._arguments.shapes import Sizes, sizes_of
 from ..._batch import Origin
-from ..._operation import Choice, Count, Flag, Operation, Seed
+from ..._operation import Choice, Count, Flag, Operation, Real, Seed
 from ..._tracing import can_trace
 from .. import eager
 
-_OPTION_TYPES = {Count: "SymInt", Choice: "str", Flag: "bool", Seed: "SymInt?"}
+_OPTION_TYPES = {Count: "SymInt", Real: "float", Choice: "str", Flag: "bool", Seed: "SymInt?"}
 
 
 def array_names(operation: Operation) -> list[str]:
