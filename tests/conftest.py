@@ -109,3 +109,15 @@ def kernel(request, monkeypatch):
 @pytest.fixture
 def moocore():
     return pytest.importorskip("moocore")
+
+
+@pytest.fixture
+def read(tmp_path):
+    """read_fronts, from a file's content to lists."""
+
+    def read(content, name="data.txt", **options):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return [front.tolist() for front in hvbatch.read_fronts(path, **options)]
+
+    return read

@@ -100,6 +100,73 @@ def test_per_point_commands(run):
     assert run("boxes", "a.txt", "-r", "4")[0].endswith("\n\n2.0 2.0 4.0 4.0\n")
 
 
+def test_a_constant_objective_and_a_single_point_score(run):
+    Path("c.txt").write_text("1 3 7\n11 3 7\n")
+    assert run("score", "c.txt") == ("11.0\n", "hvbatch: reference point: 12.0 4.0 8.0\n")
+    Path("c.txt").write_text("5 5\n")
+    assert run("score", "c.txt", "--maximize")[0] == "1.0\n"
+
+
+def test_the_merged_front_and_its_ranks(run):
+    Path("c.txt").write_text("2 2\n3 3\n\n0 9\n")
+    assert run("front", "a.txt", "c.txt") == ("1.0 3.0\n3.0 1.0\n2.0 2.0\n0.0 9.0\n", "")
+    assert run("front", "a.txt", "c.txt", "--ranks")[0] == "0\n0\n\n0\n\n0\n1\n\n0\n"
+    out = run("front", "a.txt", "c.txt", "--maximize", "2", "--format", "csv")[0]
+    assert out == "file,front,line,f1,f2\nc.txt,2,4,0.0,9.0\n"
+
+
+@pytest.mark.parametrize("style", ["plain", "table", "csv", "json"])
+@pytest.mark.parametrize("columns", [[], ["--columns", "mass,cost"], ["--columns", "3,2"]])
+def test_what_front_prints_is_read(run, style, columns):
+    Path("b.csv").write_text("run,cost,mass\nx,1,3\ny,2,2\nx,3,0\ny,3,3\n")
+    ref, options = "4 5" if columns else "5 4", ["b.csv", "--by", "run", *columns]
+    Path("best").write_text(run("front", *options, "--format", style)[0])
+    assert run("score", "best", "-r", ref)[0] == "11.0\n"
+    assert run("score", *options, "-r", ref, "--best", "best")[0] == f"{10 / 11}\n{6 / 11}\n"
+
+
+def test_ratios(run):
+    assert run("score", "a.txt", "-r", "4", "--ideal", "0 2")[0] == "0.625\n0.5\n"
+    out = run("score", "a.txt", "-r", "0", "--ideal", "4", "--maximize", "--format", "csv")[0]
+    assert out.splitlines()[:2] == ["file,front,points,hypervolume_ratio", "a.txt,1,2,0.3125"]
+    Path("c.csv").write_text("mass,run,cost\n0,x,2\n")
+    for best, whole in (("b.csv", 9), ("c.csv", 12)):
+        out = run("score", "b.csv", "--by", "run", "-r", "5 4", "--best", best)[0]
+        assert out == f"{8 / whole}\n{6 / whole}\n"
+    Path("c.txt").write_text("0 2\n")
+    error = run("score", "a.txt", "--columns", "2,1", "-r", "4", "--best", "c.txt")[1]
+    assert "c.txt: its columns are taken in their own order" in error
+
+
+def test_selection_by_rank_and_exactly(run):
+    Path("c.txt").write_text("1 6\n3 3\n6 1\n")
+    assert (
+        run("select", "c.txt", "-r", "12", "-k", "2", "--method", "exact")[0]
+        == "1.0 6.0\n6.0 1.0\n"
+    )
+    Path("c.txt").write_text("1 1\n3 3\n2 2\n")
+    assert run("select", "c.txt", "-r", "4", "-k", "2", "--by-rank")[0] == "1.0 1.0\n2.0 2.0\n"
+
+
+@pytest.mark.parametrize(
+    ("command", "expected"),
+    [
+        ("score -r 4", "0.0\n4.0\n"),
+        ("score -r 4 --best c.txt", "0.0\n1.0\n"),
+        ("front", "2.0 2.0\n"),
+        ("contributions -r 4", "\n4.0\n"),
+        ("history -r 4", "\n4.0\n"),
+        ("select -r 4 -k 1", "\n2.0 2.0\n"),
+        ("boxes -r 4", "\n2.0 2.0 4.0 4.0\n"),
+    ],
+)
+def test_every_command_can_skip_failed_rows(run, command, expected):
+    Path("c.txt").write_text("nan 1\n\n2 2\n1 None\n")
+    assert "--skip-failed" in run(*command.split(), "c.txt", status=1)[1]
+    warning = "hvbatch: warning: c.txt: left out 2 failed rows of 3\n"
+    assert run(*command.split(), "c.txt", "--skip-failed") == (expected, warning)
+
+
 def test_generate_round_trips(run):
     out = run("generate", "C", "-n", "5", "-p", "3", "--fronts", "2", "--seed", "1")[0]
     assert np.array_equal(
@@ -114,6 +181,11 @@ def test_plots(run):
     Path("c.txt").write_text("1 2 3\n3 1 2\n")
     run("history", "b.csv", "--by", "run", "--plot", "history.svg")
     assert "007" in Path("history.svg").read_text()
+    Path("d$.txt").write_text("1 1\n")
+    assert run("score", "a.txt", "d$.txt", "-r", "4", "--plot", "box.svg")[0] == "5.0\n4.0\n9.0\n"
+    assert all(text in Path("box.svg").read_text() for text in ("a.txt", "n = 2", "n = 1"))
+    Path("d.txt").write_text("-inf 1\n")
+    assert "infinite" in run("score", "d.txt", "-r", "4", "--plot", "box.svg", status=1)[1]
     for name in ("a.txt", "c.txt"):
         run("boxes", name, "-u", "--region", "nondominated", "--plot", f"{name}.png")
         assert Path(f"{name}.png").read_bytes().startswith(b"\x89PNG")
@@ -135,7 +207,7 @@ def test_info_checks_the_backends(run, monkeypatch):
     monkeypatch.setattr("hvbatch._backends.array.volume.volume", lambda fronts: fronts.ref[:, 0])
     out, error = run("info", "--check", status=1)[:2]
     assert "check array: hypervolume is wrong in 3 objectives" in out
-    assert "3 of the checks failed" in error
+    assert "6 of the checks failed" in error
 
 
 @pytest.mark.parametrize(
@@ -149,6 +221,10 @@ def test_info_checks_the_backends(run, monkeypatch):
         ("score a.txt -r nan", 2, "expected finite numbers"),
         ("score a.txt -r 4 --maximize 3", 2, "no column '3'"),
         ("score a.txt --frobnicate", 2, "--frobnicate"),
+        ("score a.txt -r 4 --best a.txt --ideal 0", 2, "not both"),
+        ("score a.txt -r 4 --ideal 0,0,0", 2, "--ideal: expected 1 or 2 numbers"),
+        ("score a.txt -r 4 --ideal 4", 1, "--ideal: its hypervolume is 0"),
+        ("score a.txt -r 4 --best wide.txt", 1, "wide.txt:1: expected 2 objectives"),
         ("score", 2, "Missing argument"),
         ("boxes a.txt -r 4 --plot x.png", 1, "one front in 2 or 3 objectives"),
         ("generate H -n 4 -p 3", 1, "even number"),

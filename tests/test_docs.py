@@ -1,6 +1,7 @@
 """The examples, and the snippets in the README and docs/, run as written."""
 
 import doctest
+import inspect
 import os
 import re
 import shutil
@@ -64,6 +65,21 @@ def test_shell_snippets(session, tmp_path):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+PUBLIC = [getattr(hvbatch, name) for name in hvbatch.__all__]
+PUBLIC += [getattr(hvbatch.instances, name) for name in hvbatch.instances.__all__]
+
+
+@pytest.mark.parametrize(
+    "function", [hvbatch.Archive, *(f for f in PUBLIC if inspect.isfunction(f))]
+)
+def test_docstrings_list_parameters_cost_and_source(function):
+    parameters = list(inspect.signature(function).parameters)
+    lines = inspect.getdoc(function).splitlines()
+    wanted = ["Parameters", *parameters, "Cost", "Source"] if parameters else []
+    assert [line for line in lines if line in wanted] == wanted
+    assert not any("{paper}" in line for line in lines)
 
 
 @pytest.mark.parametrize(

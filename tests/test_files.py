@@ -6,23 +6,15 @@ import io
 import lzma
 import zipfile
 
+import fuzz_reader
 import numpy as np
 import pytest
 
 from hvbatch import read_fronts
+from hvbatch._io import unpack
 
 ONE = [[[1.5, -30.0], [0.25, 2.0]]]
 TWO = [[[1.5, -30.0]], [[0.25, 2.0]]]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, name="data.txt", **options):
-        path = tmp_path / name
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return [front.tolist() for front in read_fronts(path, **options)]
-
-    return read
 
 
 @pytest.mark.parametrize(
@@ -50,8 +42,16 @@ def read(tmp_path):
         "Results of run 3\n\ncost mass\n1.5 -30\n0.25 2\n",
         "Results,\nExported 2026-01-02,\n,\ncost,mass\n1.5,-30\n0.25,2\n",
         '"cost, total","mass"\n1.5,-30\n0.25,2\n',
-        ",cost,mass\n0,1.5,-30\n1,0.25,2\n",
-        ",0,1\n0,1.5,-30\n1,0.25,2\n",
+        "mass,cost\nkg,EUR\n1.5,-30\n0.25,2\n",
+        "mass;share\nkg/m\xb2;%\n1,5;-30\n0,25;2\n",
+        "share,cost\n%,$\n1.5,-30\n0.25,2\n",
+        "a,b\nkg,kg\n1.5,-30\n0.25,2\n",
+        "a,b\nms,\n1.5,-30\n0.25,2\n",
+        "a b\n[widgets] [-]\n1.5 -30\n0.25 2\n",
+        "1.5 -30 // best\n0.25 2 % the other\n",
+        "[Results]\n1.5 -30\n0.25 2\n",
+        "(2026)\n1.5 -30\n0.25 2\n",
+        "[cost],[mass]\n1.5,-30\n0.25,2\n",
         "cost|mass\n1.5|-30\n0.25|2\n",
     ],
 )
@@ -59,7 +59,9 @@ def test_spellings_of_one_front(read, text):
     assert read(text) == ONE
 
 
-@pytest.mark.parametrize("between", ["\n", "#\n", " \t\n\n# next\n"])
+@pytest.mark.parametrize(
+    "between", ["\n", "#\n", " \t\n\n# next\n", "%\n", "//NFE=200\n", "% 1 2\n"]
+)
 def test_blank_and_comment_lines_separate_fronts(read, between):
     assert read(f"1.5 -30\n{between}0.25 2\n") == read(f"1.5,-30\n{between}0.25,2\n") == TWO
     assert read(f"cost mass\n1.5 -30\n{between}cost mass\n0.25 2\n") == TWO
@@ -139,7 +141,13 @@ def test_columns_by_position(read):
         ("a\tb\n1\t2\n\t4\n", "data.txt:3: column 'a' is empty"),
         ("1 2\nnan 4\n", "data.txt:2: expected a number in column 1, got NaN"),
         ("1 2\n1_0 4\n", "data.txt:2: expected a number"),
-        ("a;b\n1.234,5;2\n3;4\n", "data.txt:2: '1.234,5' has a comma"),
+        ("a;b\n1.234;2\n3,5;4\n", "data.txt:3: '3,5' has a comma, and '1.234' a point; pass --dec"),
+        ("a;b\n0.25;2\n3,5;4\n", "data.txt:3: '3,5' has a decimal comma, but the file also"),
+        ("a;b\n0.25;2\n1,200;4\n", "data.txt:3: the comma in '1,200' could mark"),
+        ('a,b\n1,"1,200"\n', "data.txt:2: the comma in '1,200' could mark .* --decimal"),
+        ('a,b\n0.5,"12,00.5"\n', "data.txt:2: '12,00.5' has a decimal comma"),
+        ("a,b\napples,pears\n1,2\n", "pass --header if this row holds units"),
+        ("Front:\n[1, 3]\n[3, 1]\n", "brackets are read only if"),
         ("a\tb\n1,234\t2\n3\t4\n", "data.txt:2: the comma in '1,234' could mark"),
         ("0,1\n0.5,0.25\n", "data.txt:1: this row could be a point or the column numbers"),
         ('a,b\n1,2\n"3,4\n5,6\n', "data.txt:3: a quotation mark"),
@@ -205,3 +213,165 @@ def test_rounding_an_integer_array_is_reported(tmp_path):
     np.save(tmp_path / "a.npy", np.array([[1, 1], [2**53 + 1, 0]]))
     with pytest.warns(RuntimeWarning, match="rounded an integer .* row 2"):
         assert read_fronts(tmp_path / "a.npy")[0].tolist() == [[1, 1], [2**53, 0]]
+
+
+@pytest.mark.parametrize("mark", ["#", "%", "//"])
+def test_a_comment_is_a_header_only_if_it_names_columns(read, mark):
+    rows = "1.5 -30 7\n0.25 2 8\n"
+    for comment in (" gen = 1", " run 2 1", "gen: 1 2", " 2 1 0"):
+        assert read(f"{mark}{comment}\n{rows}", columns=["1", "2"]) == ONE
+    for comment in (" a b run", "a b run", " a 2020 run"):
+        assert read(f"{mark}{comment}\n{rows}", by="run") == TWO
+    assert read(f"{mark} a,b,c\n{rows.replace(' ', ',')}", columns=["a", "b"]) == ONE
+    with pytest.raises(ValueError, match="without names"):
+        read(f"{mark} front of A\n{rows}", columns=["x"])
+    assert read(f"{mark} run a, late\n1.5,-30\n{mark} run b, late\n0.25,2\n") == TWO
+
+
+def test_names_and_labels_may_start_like_comments(read):
+    assert read("% yield,cost\n1.5,-30\n0.25,2\n", columns=["% yield", "cost"]) == ONE
+    assert read("%a b\n1.5 -30\n0.25 2\n", columns=["%a", "b"]) == ONE
+    for text in (
+        "//x/1,1.5,-30\n//x/2,0.25,2\n",
+        "%5 1.5 -30\n% note 1\nb 0.25 2\n",
+        "run,a,b\nx,1.5,-30\n%5,0.25,2\n",
+        "(1) 1.5 -30\n(2) 0.25 2\n",
+        "[a],1.5,-30\n[b],0.25,2\n",
+    ):
+        assert read(text, by=0) == TWO
+
+
+def test_units_in_joined_files_and_unknown_ones(read):
+    part = "run,a,b\n,kg,s\n"
+    assert read(f"{part}x,1.5,-30\n{part}y,0.25,2\n", by="run") == TWO
+    assert read("a,b\napples,pears\n-30,1.5\n2,0.25\n", header=True, columns=["b", "a"]) == ONE
+    with pytest.raises(ValueError, match=r"data\.txt:2: expected a number"):
+        read("run,a,b\nA,lost,gone\nB,1,2\n", by="run")
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "row"),
+    [
+        ('a,b\n1,"1,200.5"', {}, [1, 1200.5]),
+        ('a,b\n0.5,"-1,200"', {}, [0.5, -1200]),
+        ('a,b\n"1,200","1,200,300"', {}, [1200, 1200300]),
+        ('a,b\n1,"1,20,300"', {}, [1, 120300]),
+        ('a,b\n1,"1,200"', {"decimal": "."}, [1, 1200]),
+        ("a;b\n1.200;1.234,5", {}, [1200, 1234.5]),
+        ("a;b\n1.200;0,5", {"decimal": ","}, [1200, 0.5]),
+        ("a;b\n1\u202f200,5;1'200", {}, [1200.5, 1200]),
+    ],
+)
+def test_thousands_separators(read, text, options, row):
+    assert read(text, **options) == [[row]]
+
+
+def test_two_unicode_forms_are_one_label_or_name(read):
+    text = "e\u0301te\u0301,a,b\ncaf\xe9,1.5,-30\ncafe\u0301,0.25,2\n"
+    assert read(text, by="\xe9t\xe9") == ONE
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        (",cost,mass\n0,1.5,-30\n1,0.25,2\n", "cost, mass"),
+        (",0,1\n0,1.5,-30\n1,0.25,2\n", "0, 1"),
+        ("number,values_a,values_b,params_x\n0,1.5,-30,u\n1,0.25,2,v\n", "values_a, values_b"),
+        ("file,front,line,a,b\nx,1,1,1.5,-30\ny,1,9,0.25,2\n", "a, b"),
+    ],
+)
+def test_columns_that_the_reader_picks_are_named(read, text, names):
+    with pytest.warns(UserWarning, match=f"data.txt: the objectives are {names};"):
+        assert read(text) == ONE
+
+
+@pytest.mark.filterwarnings("ignore:.*the objectives are")
+def test_trials_that_are_not_complete_are_failed_rows(read):
+    text = "number,value,state\n0,1.5,COMPLETE\n1,0.1,PRUNED\n2,0.25,COMPLETE\n"
+    with pytest.raises(ValueError, match=r"data\.txt:3: the trial's state is 'PRUNED'.*--skip-f"):
+        read(text)
+    with pytest.warns(UserWarning, match="left out 1 failed row of 3"):
+        assert read(text, skip_failed=True) == [[[1.5], [0.25]]]
+
+
+def test_a_column_that_counts_the_rows(read, recwarn):
+    read("1 3\n2 2\n3 1\n\n0 1\n1 0\n")
+    read("0 3\n1 2\n2 1\n", columns=[1])
+    assert not recwarn
+    from_one = "".join(f"{k},0.5\n" for k in range(1, 11))
+    for text, name in (("0 3\n1 2\n2 1\n\n" * 2, "1"), (f"k,a\n{from_one}", "'k'")):
+        with pytest.warns(UserWarning, match=f"column {name} only counts the rows"):
+            read(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1.5 -30\nnan 1\n0.25 2\n",
+        "None\n1.5 -30\n0.25 2\n",
+        "1,\n1.5,-30\n0.25,2\n",
+        "a,b\n,1\n1.5,-30\n0.25,2\n",
+        "a,b\n1.5,-30\nNone,None\n0.25,2\n",
+        "a;b\n1,5;-30\n0,25;2\n#N/A;3\n",
+        "[[1.5, -30], [null, 1], [0.25, 2]]",
+        "[None, (1.5, -30), (0.25, 2)]",
+        "(1.5, -30)\n()\n(0.25, 2)",
+        '[{"f": [1.5, -30]}, {"f": null}, {"f": [0.25, 2]}]',
+    ],
+)
+def test_failed_rows(read, text):
+    with pytest.raises(ValueError, match=r"data\.txt:\d: .*--skip-failed"):
+        read(text)
+    with pytest.warns(UserWarning, match="left out 1 failed row of 3"):
+        assert read(text, skip_failed=True) == ONE
+
+
+def test_skipping_keeps_the_fronts_apart_and_other_errors(read):
+    np.save(saved := io.BytesIO(), [[[1, np.nan]], [[np.nan, 1]], [[1, 2]]])
+    for content, options, expected in (
+        ("nan 1\nnan 2\n\n1 2\n", {}, [[], [[1, 2]]]),
+        ("run,a,b\nx,,\n,,\ny,1,2\n", {"by": "run"}, [[], [[1, 2]]]),
+        ("a,b\n,\n1,2\n,\n", {}, [[[1, 2]]]),
+        (saved.getvalue(), {}, [[], [], [[1, 2]]]),
+    ):
+        with pytest.warns(UserWarning, match="left out 2 failed rows of 3"):
+            assert read(content, skip_failed=True, **options) == expected
+    with pytest.raises(ValueError, match="got 'oops'"):
+        read("1 2\noops 1\n", skip_failed=True)
+
+
+def test_the_limit_on_unpacked_size(read, monkeypatch):
+    def zipped(data, name="inside.txt"):
+        with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.writestr(name, data)
+        return file.getvalue()
+
+    text = b"1.5 -30\n0.25 2\n#".ljust(1 << 21)
+    monkeypatch.setattr(unpack, "UNPACKED_MAX", len(text))
+    for pack in (gzip.compress, lzma.compress, bz2.compress, zipped):
+        assert read(pack(text)) == ONE
+        with pytest.raises(
+            ValueError, match="cannot unpack the file: it passes the limit of 2 MiB"
+        ):
+            read(pack(text + b" "))
+    with pytest.raises(ValueError, match="passes the limit"):
+        read(gzip.compress(zipped(text + b" ", "a.npy")))
+    monkeypatch.setattr(unpack, "UNPACKED_MAX", 0)  # ordinary data passes by its ratio
+    assert read(gzip.compress(b"1.5 -30\n0.25 2\n")) == ONE
+
+
+@pytest.mark.parametrize("shape", [(10**15, 2), (10**12, 0, 2), (0, 10**12), (2**62, 2**62)])
+def test_an_array_header_that_claims_too_much(read, shape):
+    header = {"descr": "<f8", "fortran_order": False, "shape": shape}
+    np.lib.format.write_array_header_1_0(file := io.BytesIO(), header)
+    with pytest.raises(ValueError, match=r"data\.txt: "):
+        read(file.getvalue())
+
+
+@pytest.mark.parametrize("sample", fuzz_reader.SAMPLES, ids=range(len(fuzz_reader.SAMPLES)))
+def test_spliced_files_give_fronts_or_a_clear_error(sample):
+    rng, others = np.random.default_rng(0), b"".join(fuzz_reader.SAMPLES)
+    for options in range(len(fuzz_reader.OPTIONS)):
+        at, start, cut, length = rng.integers([len(sample), len(others), 6, 6])
+        spliced = sample[:at] + others[start : start + length] + sample[at + cut :]
+        fuzz_reader.check(bytes([options]) + spliced)

@@ -1,6 +1,8 @@
 """One function per command."""
 
+import re
 import sys
+from importlib import resources
 
 import click
 import numpy as np
@@ -10,8 +12,11 @@ import hvbatch
 from .._arguments.settings import as_workers
 from .._backends import native
 from .._backends.choice import NAMES, obstacle
+from .._io.table import Labelled
 from . import output, plots, self_check
-from .options import with_study
+from .files import read_best
+from .options import with_study, with_study_but_no_ref
+from .reference import for_each_objective, parse_point
 from .study import Study
 
 _KINDS = {"C": "concave", "X": "convex", "L": "linear", "H": "hard"}
@@ -25,18 +30,62 @@ _PLOT = click.option(
 def cli() -> None:
     """Exact hypervolume for batches of Pareto fronts.
 
-    A FILE is the field's text format, CSV, TSV, .npy or .npz, compressed or not;
-    - is standard input.
+    A FILE is the field's text format, CSV, TSV, JSON, a printed list or array, .npy or .npz,
+    compressed or not; - is standard input.
     """
 
 
 @cli.command()
 @with_study
-def score(study: Study) -> None:
-    """Print the hypervolume of each front."""
-    values = study.per_front(hvbatch.hypervolume).tolist()
+@click.option("--best", metavar="FILE", help="Divide by the hypervolume of all points of FILE.")
+@click.option("--ideal", metavar="NUMBERS", help="Divide by the hypervolume of this point.")
+@_PLOT
+def score(study: Study, best: str | None, ideal: str | None, plot: str | None) -> None:
+    """Print the hypervolume of each front, or its ratio to the best."""
+    if best is not None and ideal is not None:
+        raise click.UsageError("pass --best or --ideal, not both")
+    figure = plot and plots.new_figure()
+    if best is None and ideal is None:
+        name, values = "hypervolume", study.per_front(hvbatch.hypervolume).tolist()
+    else:
+        name, values = "hypervolume_ratio", _ratios(study, best, ideal)
+    if figure:
+        plots.draw_scores(figure, study, values, name.replace("_", " "))
+        figure.savefig(plot)
     rows = ([(len(front.points), value)] for front, value in zip(study.fronts, values, strict=True))
-    output.write(study, ["points", "hypervolume"], rows, per_point=False)
+    output.write(study, ["points", name], rows, per_point=False)
+
+
+def _ratios(study: Study, best: str | None, ideal: str | None) -> list[float]:
+    if best is None:
+        point = parse_point(ideal or "", "--ideal")
+        option, points = "--ideal", for_each_objective(point, study.fronts[0], "--ideal")
+    else:
+        option, points = f"--best {best}", read_best(best, study.fronts, study.reading)
+    try:
+        return study.per_front(hvbatch.hypervolume_ratio, best=points).tolist()
+    except ValueError as error:
+        raise ValueError(re.sub("^best", lambda _: option, str(error))) from None
+
+
+@cli.command()
+@with_study_but_no_ref
+@click.option("--ranks", is_flag=True, help="Print every row's Pareto rank, from 0, instead.")
+def front(study: Study, ranks: bool) -> None:
+    """Print the non-dominated rows of all input together."""
+    if ranks:
+        _write_per_point(study, "rank", study.together(hvbatch.pareto_rank))
+    else:
+        _write_chosen(study, study.together(hvbatch.is_nondominated), is_one_set=True)
+
+
+def _write_chosen(study: Study, choices: list[np.ndarray], *, is_one_set: bool = False) -> None:
+    def rows(front: Labelled, kept: np.ndarray) -> output.Rows:
+        pairs = zip(front.lines[kept].tolist(), front.points[kept].tolist(), strict=True)
+        return [(line, *point) for line, point in pairs]
+
+    results = map(rows, study.fronts, choices)
+    output.write(study, ["line", *study.objectives], results, per_point=not is_one_set)
 
 
 def _write_per_point(study: Study, name: str, results: list[np.ndarray]) -> None:
@@ -61,23 +110,15 @@ def contributions(study: Study, ignore_dominated: bool) -> None:
 @click.option("-k", type=click.IntRange(min=0), required=True, help="How many points to keep.")
 @click.option(
     "--method",
-    type=click.Choice(["add", "drop"]),
+    type=click.Choice(["add", "drop", "exact"]),
     default="add",
-    help="Add the best, or drop the worst.",
+    help="Add the best, drop the worst, or find a best subset (up to 2 objectives).",
 )
-def select(study: Study, k: int, method: str) -> None:
-    """Print a greedy choice of K points from each front."""
-    choices = list(study.per_point(hvbatch.select, k=k, method=method))
-    rows = (
-        [
-            (line, *point)
-            for line, point in zip(
-                front.lines[kept].tolist(), front.points[kept].tolist(), strict=True
-            )
-        ]
-        for front, kept in zip(study.fronts, choices, strict=True)
-    )
-    output.write(study, ["line", *study.objectives], rows)
+@click.option("--by-rank", is_flag=True, help="Keep whole Pareto ranks while they fit.")
+def select(study: Study, k: int, method: str, by_rank: bool) -> None:
+    """Print a choice of K points from each front."""
+    choices = study.per_point(hvbatch.select, k=k, method=method, by_rank=by_rank)
+    _write_chosen(study, list(choices))
 
 
 @cli.command()
@@ -140,6 +181,12 @@ def generate(kind: str, n: int, p: int, fronts: int, seed: int | None) -> None:
     for index in range(fronts):
         points = make(n, p) if make is hvbatch.instances.hard else make(n, p, seed=generator)
         sys.stdout.write("\n" * (index > 0) + output.plain(points.tolist()))
+
+
+@cli.command()
+def example() -> None:
+    """Print some generations of one NSGA-II run on ZDT1, as CSV."""
+    sys.stdout.write((resources.files(__package__) / "nsga2_zdt1.csv").read_text("utf-8"))
 
 
 @cli.command()

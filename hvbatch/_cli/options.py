@@ -12,21 +12,24 @@ import numpy as np
 from .._backends.choice import NAMES
 from .._io.table import Options, find_column
 from .files import read_files
-from .reference import parse_ref, settle_ref
+from .reference import parse_point, settle_ref
 from .study import Study
 
-_OPTIONS = [
-    click.argument("files", metavar="FILE...", nargs=-1, required=True),
+Command = Callable[..., None]
+_SCORING = [
     click.option(
         "-r",
         "--ref",
         metavar="NUMBERS",
         help=(
             'Reference point: "1 1 1", "1,1,1", or one number for all objectives. '
-            "Default: max + 0.1 (max - min) over all input."
+            "Default: max + 0.1 (max - min) over all input, or max + 1 where those are equal."
         ),
     ),
     click.option("-u", "--union", is_flag=True, help="Take each file as one set."),
+]
+_READING = [
+    click.argument("files", metavar="FILE...", nargs=-1, required=True),
     click.option(
         "--by",
         metavar="COLUMN",
@@ -37,7 +40,7 @@ _OPTIONS = [
         "--columns",
         metavar="COLUMNS",
         multiple=True,
-        help='The objectives, as in "cost,mass" or "3,4". Default: all other columns.',
+        help='The objectives, as in "cost,mass" or "3,4". Default: all others, or as detected.',
     ),
     click.option(
         "--maximize",
@@ -49,6 +52,9 @@ _OPTIONS = [
             'Maximise "all" objectives, or those listed by name or by position among the '
             "objectives."
         ),
+    ),
+    click.option(
+        "--skip-failed", is_flag=True, help="Leave out rows with an empty, NaN or None objective."
     ),
     click.option(
         "--header/--no-header",
@@ -70,46 +76,50 @@ _OPTIONS = [
 ]
 
 
-def with_study(command: Callable[..., None]) -> Callable[..., None]:
+def with_study(command: Command) -> Command:
     """Gives a command the shared options, and hands it the Study that they describe."""
+    return _with_options(command, [*_SCORING, *_READING])
 
+
+def with_study_but_no_ref(command: Command) -> Command:
+    return _with_options(command, _READING)
+
+
+def _with_options(command: Command, options: Sequence[Any]) -> Command:
     @functools.wraps(command)
     def run(
         files: Sequence[str],
-        ref: str | None,
-        union: bool,
         by: tuple[str, ...],
         columns: Sequence[str],
         maximize: Sequence[str],
+        skip_failed: bool,
         header: bool | None,
         decimal: str | None,
         encoding: str | None,
         style: str | None,
         backend: str,
         workers: int | None,
+        union: bool = False,
         **own: Any,
     ) -> None:
-        given = None if ref is None else parse_ref(ref)
-        fronts = read_files(files, Options(by, _split(columns), header, decimal, encoding), union)
-        p = fronts[0].points.shape[1]
-        names = fronts[0].objectives
+        has_ref, ref = "ref" in own, own.pop("ref", None)
+        given = None if ref is None else parse_point(ref, "--ref")
+        reading = Options(by, _split(columns), header, decimal, encoding, skip_failed)
+        fronts = read_files(files, reading, union)
+        p, names = fronts[0].points.shape[1], fronts[0].objectives
         flags = _parse_maximize(_split(maximize), names, p)
-        settings = {
-            "ref": settle_ref(given, fronts, flags),
-            "maximize": flags,
-            "backend": backend,
-            "workers": workers,
-        }
+        settings = {"maximize": flags, "backend": backend, "workers": workers}
+        if has_ref:
+            settings["ref"] = settle_ref(given, fronts, flags)
         group_names = () if union else by or ("front",)
+        names = names or tuple(f"f{j + 1}" for j in range(p))
         style = style or ("table" if sys.stdout.isatty() else "plain")
-        command(
-            Study(
-                fronts, group_names, names or tuple(f"f{j + 1}" for j in range(p)), style, settings
-            ),
-            **own,
-        )
+        command(Study(fronts, group_names, names, style, settings, reading), **own)
 
-    return functools.reduce(lambda wrapped, option: option(wrapped), reversed(_OPTIONS), run)
+    wrapped: Command = run
+    for option in reversed(options):
+        wrapped = option(wrapped)
+    return wrapped
 
 
 def _split(values: Sequence[str]) -> tuple[str, ...]:

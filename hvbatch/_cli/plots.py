@@ -1,5 +1,6 @@
 """Figures for --plot. They are drawn without a display."""
 
+import os
 from collections.abc import Sequence
 from itertools import product
 from typing import Any
@@ -22,6 +23,24 @@ def new_figure() -> Any:
 
 def _literal(text: str) -> str:
     return text.replace("$", r"\$")
+
+
+def draw_scores(figure: Any, study: Study, values: Sequence[float], name: str) -> None:
+    """A box per file, with each front as a dot."""
+    by_file: dict[str, list[float]] = {}
+    for front, value in zip(study.fronts, values, strict=True):
+        if not np.isfinite(value):
+            raise ValueError(f"--plot cannot draw the infinite {name} in {front.file}")
+        by_file.setdefault(front.file, []).append(value)
+    is_one_folder = len(set(map(os.path.dirname, by_file))) == 1
+    shown = [os.path.basename(file) if is_one_folder else file for file in by_file]
+    axes = figure.add_subplot(ylabel=name)
+    axes.boxplot(list(by_file.values()), showfliers=False, widths=0.5)
+    for place, own in enumerate(by_file.values(), 1):
+        spread = np.linspace(-0.15, 0.15, len(own) + 2)[1:-1]
+        axes.plot(place + spread, own, ".", color="#0072b2", alpha=0.5)
+    labels = [f"{_literal(a)}\nn = {len(b)}" for a, b in zip(shown, by_file.values(), strict=True)]
+    axes.set_xticks(range(1, len(labels) + 1), labels, rotation=90 * (len(labels) > 5))
 
 
 def draw_history(figure: Any, study: Study, curves: Sequence[np.ndarray]) -> None:

@@ -67,6 +67,12 @@ def _on_lattice(p: int, side: int, backend: str) -> Iterator[Check]:
     # Moving all points up one axis loses the face that they cover at its end: all of it.
     yield "gradient", lambda: hv("gradient", points, ref).sum(axis=0), [-(ref ** (p - 1))] * p
     yield "hypervolume", lambda: hv("hypervolume", points, ref), volume
+    yield (
+        "hypervolume_ratio",
+        lambda: hv("hypervolume_ratio", points, ref, [0] * p),
+        volume / ref**p,
+    )
+    yield "reference_point", lambda: hv("reference_point", points, margin=1), [2 * side] * p
     yield "contributions", lambda: hv("contributions", points, ref), np.ones(n)
     yield "improvement", lambda: hv("improvement", points, np.zeros((1, p)), ref), [free]
     yield (

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._backends import tuning
-from .._io.table import Labelled
+from .._io.table import Labelled, Options
 from .._progress import WHEN_LONG
 
 
@@ -18,11 +18,18 @@ class Study:
     group_names: tuple[str, ...]
     objectives: tuple[str, ...]
     style: str
-    settings: dict[str, Any]  # ref, maximize, backend and workers
+    settings: dict[str, Any]  # maximize, backend, workers and, if the command has one, ref
+    reading: Options
 
     def per_front(self, function: Callable[..., np.ndarray], **options: Any) -> np.ndarray:
         points = [front.points for front in self.fronts]
         return function(points, **self.settings, **options, progress=_progress())
+
+    def together(self, function: Callable[..., np.ndarray]) -> list[np.ndarray]:
+        """Each front's share of the per-point results for all rows as one set."""
+        points = [front.points for front in self.fronts]
+        results = function(np.concatenate(points), **self.settings, progress=_progress())
+        return np.split(results, np.cumsum([len(own) for own in points])[:-1])
 
     def per_point(
         self, function: Callable[..., np.ndarray], **options: Any

@@ -2,24 +2,36 @@
 
 import io
 import math
+import tokenize
 
 import numpy as np
 
 from .._batch import ROUNDED, as_floats
 from .._warnings import warn_caller
-from .source import DAMAGE, Source
-from .table import Labelled, Options, choose_columns, group_rows
+from .source import Source
+from .table import (
+    SKIP_HINT,
+    Labelled,
+    Options,
+    choose_columns,
+    group_rows,
+    warn_of_bookkeeping,
+    without_failed,
+)
+from .unpack import DAMAGE, ZIP
+
+_EMPTY_FRONTS_MAX = 1_000_000  # a header alone can claim any number
 
 
 def is_numpy_file(data: bytes) -> bool:
-    return data.startswith((b"\x93NUMPY", b"PK\x03\x04"))
+    return data.startswith((b"\x93NUMPY", ZIP))
 
 
 def read_arrays(source: Source, data: bytes, options: Options) -> list[Labelled]:
     try:
         loaded = np.load(io.BytesIO(data), allow_pickle=False)
         arrays = {"": loaded} if isinstance(loaded, np.ndarray) else dict(loaded)
-    except (*DAMAGE, SyntaxError) as error:
+    except (*DAMAGE, SyntaxError, TypeError, MemoryError, tokenize.TokenError) as error:
         is_pickle = "pickle" in str(error)
         cause = "it holds Python objects, which are never unpickled" if is_pickle else error
         raise source.error(f"cannot read the array: {cause}") from None
@@ -30,7 +42,8 @@ def read_arrays(source: Source, data: bytes, options: Options) -> list[Labelled]
     ]
     if not fronts:
         raise source.error("no points")
-    return fronts
+    rows = sum(len(front.points) for front in fronts)
+    return without_failed(fronts, rows) if options.skip_failed else fronts
 
 
 def _fronts_of(source: Source, name: str, array: np.ndarray, options: Options) -> list[Labelled]:
@@ -43,6 +56,8 @@ def _fronts_of(source: Source, name: str, array: np.ndarray, options: Options) -
     if options.by and array.ndim > 2:
         raise source.error(f"{where}--by needs a table of two axes, got shape {array.shape}")
     *batch, n, width = array.shape
+    if array.size == 0 and max(math.prod(batch), width) > _EMPTY_FRONTS_MAX:
+        raise source.error(f"{where}no points in shape {array.shape}")
     objectives, by = choose_columns(source, None, width, options)
     tables = array.reshape(math.prod(batch), n, width)
     points, is_rounded = as_floats(tables[:, :, objectives])
@@ -50,13 +65,17 @@ def _fronts_of(source: Source, name: str, array: np.ndarray, options: Options) -
     if is_rounded is not None and is_rounded.any():
         front, row, _ = np.argwhere(is_rounded)[0]
         warn_caller(f"{source}: {where}rounded {ROUNDED}, in front {front + 1}, row {row + 1}")
-    for front, row, _ in np.argwhere(np.isnan(points))[:1]:
-        raise source.error(f"{where}NaN in front {front + 1}, row {row + 1}")
+    for front, row, _ in [] if options.skip_failed else np.argwhere(np.isnan(points))[:1]:
+        raise source.error(f"{where}NaN in front {front + 1}, row {row + 1}{SKIP_HINT}")
     if by and n:
-        groups = group_rows([array[:, j] for j in by]).items()
-        return [Labelled(points[0, rows], lines[rows], source, key, None) for key, rows in groups]
-    labels = [name if name and not batch else f"{name} {k + 1}".strip() for k in range(len(points))]
-    return [
-        Labelled(front, lines, source, (label,), None)
-        for front, label in zip(points, labels, strict=True)
-    ]
+        groups = group_rows([array[:, j] for j in by])
+        fronts = [Labelled(points[0, rows], lines[rows], source, key, None) for key, rows in groups]
+    else:
+        labels = [
+            name if name and not batch else f"{name} {k + 1}".strip() for k in range(len(points))
+        ]
+        pairs = zip(points, labels, strict=True)
+        fronts = [Labelled(front, lines, source, (label,), None) for front, label in pairs]
+    if fronts:
+        warn_of_bookkeeping(fronts, points.reshape(-1, len(objectives)), objectives, options)
+    return fronts

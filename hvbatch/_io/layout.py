@@ -6,16 +6,12 @@ from collections import Counter
 from typing import NamedTuple
 
 from .source import Source
-from .table import Options
+from .spelling import MISSING, SPREADSHEET_ERROR, count_numbers
+from .table import Options, has_name
 
-# Spreadsheets spell their errors with a #, and those are cells, not comments.
-_SPREADSHEET_ERROR = r"#(?:N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?|NULL!)"
-COMMENT = re.compile(rf"\s*(?!{_SPREADSHEET_ERROR})#")
-# Whatever could be a number or stand for a missing one: a line with these is never just a title.
-_NUMBER_LIKE = re.compile(
-    rf"[-+\u2212.,]*\d[-+\u2212.,\d]*(?:[ed][-+\u2212\d]*)?|[-+\u2212]?(?:inf(?:inity)?|nan|\u221e)|n/?a|null|none|\?|{_SPREADSHEET_ERROR}",
-    re.I,
-)
+COMMENT = re.compile(rf"\s*(?:(?!{SPREADSHEET_ERROR})#|%|//)")
+_TRAILING_COMMENT = re.compile(r"\s(?:#|//|%(?= [^\W\d]))\s")  # not the % of "5 % 7"
+BRACKET_HINT = "; brackets are read only if nothing but comments comes before them"
 _DECIMAL_COMMA = re.compile(r"[-+\u2212]?(?:\d+(?:,\d+)?(?:[ed][-+]?\d+)?|inf(?:inity)?|nan)", re.I)
 _QUOTED = re.compile(r'"[^"]*"')
 _EXTENSION = re.compile(r"\.(csv|tsv|tab)(\.\w+)?$", re.I)
@@ -31,7 +27,7 @@ class Layout(NamedTuple):
 def split(line: str, delimiter: str | None) -> list[str]:
     """A line's cells, without trailing empty ones. Raises csv.Error for a broken quote."""
     if delimiter is None:
-        line = re.split(r"\s#\s", line, maxsplit=1)[0] if "#" in line else line
+        line = _TRAILING_COMMENT.split(line, maxsplit=1)[0]
         if '"' not in line:
             return line.split()
         line, delimiter = " ".join(line.split()), " "
@@ -47,33 +43,41 @@ def split(line: str, delimiter: str | None) -> list[str]:
     return cells
 
 
-def _leniently(line: str, delimiter: str | None) -> list[str]:
+def split_leniently(line: str, delimiter: str | None) -> list[str]:
     try:
         return split(line, delimiter)
     except csv.Error:
         return split(line.replace('"', ""), delimiter)
 
 
-def _numbers_in(cells: list[str]) -> int:
-    return sum(_NUMBER_LIKE.fullmatch(cell) is not None for cell in cells)
+def is_lone_failure(cells: list[str]) -> bool:
+    """One None or NaN in place of a whole point."""
+    return len(cells) == 1 and MISSING.fullmatch(cells[0]) is not None
+
+
+def has_numbers(line: str) -> bool:
+    return count_numbers(re.split(r'[\s,;|"]+', line)) > 0
 
 
 def _find_delimiter(source: Source, lines: list[str]) -> str | None:
     def is_usual(delimiter: str) -> bool:
-        rows = [_leniently(line, delimiter) for line in body if delimiter in _QUOTED.sub("", line)]
-        return 2 * sum(_numbers_in(cells) > 0 for cells in rows) >= len(body)
+        rows = [
+            split_leniently(line, delimiter) for line in body if delimiter in _QUOTED.sub("", line)
+        ]
+        return 2 * sum(count_numbers(cells) > 0 for cells in rows) >= len(body)
 
-    body = [line for line in lines if _numbers_in(re.split(r'[\s,;|"]+', line))] or lines
+    body = [line for line in lines if has_numbers(line) and not is_lone_failure(line.split())]
+    body = body or lines
     body = body[len(body) // 2 :]  # clear of any title
     for delimiter in ";|":
         if is_usual(delimiter):
             return delimiter
     # In the field's format, tabs are white space like any other, and may come in runs.
     has_words = any(
-        "\t" in line and _numbers_in(line.split()) < len(line.split()) for line in lines
+        "\t" in line and count_numbers(line.split()) < len(line.split()) for line in lines
     )
     is_padded = any(
-        re.search(r"\d +\d", line) and _numbers_in(line.split()) == len(line.split())
+        re.search(r"\d ++\d", line) and count_numbers(line.split()) == len(line.split())
         for line in body
     )
     if is_usual("\t") and (has_words or _EXTENSION.search(source)) and not is_padded:
@@ -89,21 +93,28 @@ def _find_delimiter(source: Source, lines: list[str]) -> str | None:
 def find_layout(source: Source, lines: list[str], numbers: list[int], options: Options) -> Layout:
     """`lines` are the first that are neither blank nor comments; `numbers` are their places."""
     delimiter = _find_delimiter(source, lines)
-    rows = [_leniently(line, delimiter) for line in lines]
-    widths = Counter(len(cells) for cells in rows if _numbers_in(cells))
+    rows = [split_leniently(line, delimiter) for line in lines]
+    numeric = [cells for cells in rows if count_numbers(cells)]
+    widths = Counter(
+        map(len, [cells for cells in numeric if not is_lone_failure(cells)] or numeric)
+    )
     if not widths:
-        raise source.error(f"no numbers; the first line is {lines[0][:40]!r}", numbers[0])
+        hint = BRACKET_HINT * any(re.search(r"[\[(] *[-\d]", line) for line in lines)
+        raise source.error(f"no numbers; the first line is {lines[0][:40]!r}{hint}", numbers[0])
     width = widths.most_common(1)[0][0]
 
     def is_text(cells: list[str]) -> bool:
-        count, filled = _numbers_in(cells), [cell for cell in cells if cell]
+        count, filled = count_numbers(cells), [cell for cell in cells if cell]
         if count == 0:
             return len(set(filled)) > 1 or len(filled) == 1 or len(cells) != width
-        return len(cells) != width and not _numbers_in(filled[:1]) and 2 * count <= len(filled)
+        return len(cells) != width and not count_numbers(filled[:1]) and 2 * count <= len(filled)
 
     first = next((index for index, cells in enumerate(rows) if not is_text(cells)), len(rows) - 1)
+    # The first row sets the width, unless it is short because it failed.
+    has_room = delimiter and len(rows[first]) < width <= lines[first].count(delimiter) + 1
+    first_width = width if has_room or is_lone_failure(rows[first]) else len(rows[first])
     if options.header is False:
-        return Layout(delimiter, len(rows[first]), None, first)
+        return Layout(delimiter, first_width, None, first)
     # A last column that is empty in most rows leaves them shorter than the header.
     headers = [
         i
@@ -115,7 +126,12 @@ def find_layout(source: Source, lines: list[str], numbers: list[int], options: O
         at = headers[-1]
         while not options.header and at - 1 in headers and numbers[at - 1] == numbers[at] - 1:
             at -= 1
-        return Layout(delimiter, len(rows[at]), rows[at], at + 1)
+        names, asked = rows[at], (*options.by, *options.columns)
+        if at - 1 in headers and any(
+            has_name(column, rows[at - 1]) and not has_name(column, names) for column in asked
+        ):
+            names = rows[at - 1]  # and the row under them holds units
+        return Layout(delimiter, len(names), names, at + 1)
 
     cells = rows[first]
     is_counting = [cell for cell in cells if cell] == [
@@ -147,4 +163,4 @@ def find_layout(source: Source, lines: list[str], numbers: list[int], options: O
             "if that is a title",
             numbers[first],
         )
-    return Layout(delimiter, len(cells), None, first)
+    return Layout(delimiter, first_width, None, first)

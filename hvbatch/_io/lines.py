@@ -11,6 +11,7 @@ _NOTHING = ' \t,;|"\xa0\f\v'
 _IS_FILLER, _IS_CONTENT = np.zeros((2, 256), bool)
 _IS_FILLER[list(b' \t,;|"')] = True
 _IS_CONTENT[36:127] = ~_IS_FILLER[36:127]  # printable, and after #
+_IS_CONTENT[list(b"%/")] = False  # these may start a comment too
 _BYTES_AT_ONCE = 1 << 18
 
 
@@ -39,6 +40,10 @@ class Lines:
         for index in np.flatnonzero(~flags & (first != ord("\n"))).tolist():
             flags[index] = bool((line := self[index]).strip(_NOTHING)) and not COMMENT.match(line)
         return flags
+
+    def starting_with(self, marks: tuple[str, ...], among: np.ndarray) -> list[int]:
+        filled = np.flatnonzero(among & (np.diff(self.starts) > 1)).tolist()
+        return [index for index in filled if self[index].lstrip().startswith(marks)]
 
     def repeats_of(self, index: int) -> list[int]:
         start, length = self.starts[index], self.starts[index + 1] - self.starts[index]

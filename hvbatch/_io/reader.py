@@ -6,12 +6,18 @@ from typing import IO, Any
 
 import numpy as np
 
+from .._docstrings import documented
 from .arrays import is_numpy_file, read_arrays
-from .source import Source, read_bytes
+from .brackets import is_printed
+from .fronts import fronts_of
+from .lines import Lines
+from .printed import read_printed
+from .source import Source, as_utf8, read_bytes
 from .table import Column, Labelled, Options
 from .text import read_text
 
 
+@documented
 def read_fronts(
     path: str | os.PathLike[str] | IO[Any],
     *,
@@ -20,11 +26,13 @@ def read_fronts(
     header: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    skip_failed: bool = False,
 ) -> list[np.ndarray]:
     """The fronts in a file, as ``(n_i, p)`` float64 arrays.
 
-    Reads the field's text format (a point per line, blank or ``#`` lines between fronts), CSV, TSV,
-    .npy and .npz, compressed or not. Anything ambiguous is a ValueError that names the line.
+    Reads the field's text format (a point per line, blank or comment lines between fronts), CSV,
+    TSV, JSON, printed lists and arrays, .npy and .npz, compressed or not. Nothing is evaluated or
+    unpickled. Anything ambiguous is a ValueError that names the line.
 
     Parameters
     ----------
@@ -34,24 +42,48 @@ def read_fronts(
         The column or columns whose values group rows into fronts, in order of first appearance.
         A column is a name from the header or an index from 0.
     columns
-        The objectives; by default, all other columns.
-    header, decimal, encoding
-        Settle what a file leaves open: whether its first row names the columns, whether its decimal
-        mark is ``"."`` or ``","``, and the code page of its labels.
+        The objectives. By default all other columns, but for those that a header shows not to be
+        objectives; a warning then names the choice.
+    header
+        Whether the first row names the columns, if the file leaves that open.
+    decimal
+        ``"."`` or ``","``, likewise.
+    encoding
+        The code page of the labels, if they are not in UTF-8 or UTF-16.
+    skip_failed
+        Leave out rows with an empty, NaN or None objective, and warn with their number.
+
+    Cost
+    ----
+    Time and memory linear in the unpacked size.
+
+    Source
+    ------
+    The text format is that of moocore's ``read_datasets``.
 
     >>> import io
     >>> read_fronts(io.StringIO("run,f1,f2\\na,1,3\\nb,2,2\\na,3,1"), by="run")[1]
     array([[2., 2.]])
     """
-    options = Options(_listed(by), _listed(columns), header, decimal, encoding)
+    options = Options(_listed(by), _listed(columns), header, decimal, encoding, skip_failed)
     return [front.points for front in read_labelled(path, options)]
 
 
 def read_labelled(path: Any, options: Options) -> list[Labelled]:
     if options.decimal not in (None, ".", ","):
         raise ValueError(f'decimal: expected "." or ",", got {options.decimal!r}')
-    source, data = Source.of(path), read_bytes(path)
-    return (read_arrays if is_numpy_file(data) else read_text)(source, data, options)
+    return parse(Source.of(path), read_bytes(path), options)
+
+
+def parse(source: Source, data: bytes, options: Options) -> list[Labelled]:
+    if is_numpy_file(data):
+        return read_arrays(source, data, options)
+    data, is_guess = as_utf8(source, data, options.encoding)
+    lines = Lines(data)
+    is_content = lines.have_content()
+    if is_printed([lines[index] for index in np.flatnonzero(is_content)[:2]]):
+        return fronts_of(*read_printed(source, data.decode(), options), is_guess)
+    return fronts_of(*read_text(source, lines, is_content, options), is_guess)
 
 
 def _listed(columns: Column | Sequence[Column] | None) -> tuple[Column, ...]:

@@ -1,16 +1,11 @@
 """From a path or a stream to bytes, and from any encoding to UTF-8."""
 
-import bz2
 import codecs
-import gzip
-import io
-import lzma
 import os
 import sys
-import zipfile
-import zlib
-from collections.abc import Callable
 from typing import Any
+
+from .unpack import DAMAGE, unpacked
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,15 +13,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
-)
-DAMAGE = (
-    OSError,
-    EOFError,
-    ValueError,
-    RuntimeError,
-    lzma.LZMAError,
-    zlib.error,
-    zipfile.BadZipFile,
 )
 
 
@@ -45,28 +31,8 @@ class Source(str):
         return ValueError(f"{self}{'' if line is None else f':{line}'}: {cause}")
 
 
-def _unzip(data: bytes) -> bytes:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        names = [
-            name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name
-        ]
-        if all(name.endswith(".npy") for name in names):
-            return data
-        if len(names) > 1:
-            raise ValueError("it is a workbook or holds several files; save one table as CSV")
-        return archive.read(names[0])
-
-
-_UNPACKERS: dict[bytes, Callable[[bytes], bytes]] = {
-    b"\x1f\x8b": gzip.decompress,
-    b"\xfd7zXZ\x00": lzma.decompress,
-    b"BZh": bz2.decompress,
-    b"PK\x03\x04": _unzip,
-}
-
-
 def read_bytes(path: Any) -> bytes:
-    """The content, unpacked according to what it is rather than what it is called."""
+    """The content, unpacked."""
     if hasattr(path, "read") or path == "-":
         data = (getattr(sys.stdin, "buffer", sys.stdin) if path == "-" else path).read()
     else:
@@ -74,13 +40,10 @@ def read_bytes(path: Any) -> bytes:
             data = file.read()
     if isinstance(data, str):
         return codecs.BOM_UTF8 + data.encode("utf-8", "replace")
-    for magic, unpack in _UNPACKERS.items():
-        if data.startswith(magic):
-            try:
-                return unpack(data)
-            except DAMAGE as error:
-                raise Source.of(path).error(f"cannot unpack the file: {error}") from None
-    return data
+    try:
+        return unpacked(data)
+    except DAMAGE as error:
+        raise Source.of(path).error(f"cannot unpack the file: {error}") from None
 
 
 def as_utf8(source: Source, data: bytes, encoding: str | None) -> tuple[bytes, bool]:

@@ -1,19 +1,24 @@
 """Chooses a table's columns, and groups its rows into fronts."""
 
 import re
-import warnings
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from .._warnings import warn_caller
+from .exports import likely_objectives
 from .source import Source
 
 Column = str | int
-Groups = dict[tuple[str, ...], slice | np.ndarray]
+Part = tuple[tuple[str, ...], slice | np.ndarray]  # a front's labels and rows
+SKIP_HINT = "; --skip-failed (skip_failed=True) leaves such rows out"
 _BOOKKEEPING = re.compile(
     r"(run|gen|generation|seed|id|index|iter|iteration|trial|set)([ _]?id)?", re.I
 )
+# By its first value, the rows that make a column a counter. 1, 2, 3 is common in real points.
+_COUNTER_ROWS = {0: 3, 1: 10}
 
 
 class Options(NamedTuple):
@@ -22,6 +27,7 @@ class Options(NamedTuple):
     header: bool | None = None
     decimal: str | None = None
     encoding: str | None = None
+    skip_failed: bool = False
 
 
 class Labelled(NamedTuple):
@@ -32,10 +38,29 @@ class Labelled(NamedTuple):
     objectives: tuple[str, ...] | None  # names from the header
 
 
+def composed(text: str) -> str:
+    """One form for a letter with an accent, which macOS writes as two characters."""
+    return unicodedata.normalize("NFC", text.strip())
+
+
+_FOLDS: tuple[Callable[[str], str], ...] = (
+    str.strip,
+    lambda name: composed(name).casefold(),
+    lambda name: composed(name.lstrip("%/")).casefold(),  # a header that is a comment as well
+)
+
+
+def has_name(column: Column, names: Sequence[str]) -> bool:
+    """Whether a column is asked for by one of these names, and could not be a position."""
+    if not isinstance(column, str) or column.isdecimal():
+        return False
+    return _FOLDS[-1](column) in map(_FOLDS[-1], names)
+
+
 def find_column(column: Column, names: Sequence[str] | None, width: int) -> int:
     """A string is a name or else a position from 1; an integer is an index from 0."""
     if isinstance(column, str):
-        for fold in (str.strip, lambda name: name.strip().casefold()):
+        for fold in _FOLDS:
             matches = [
                 index for index, name in enumerate(names or ()) if fold(name) == fold(column)
             ]
@@ -64,31 +89,64 @@ def choose_columns(
     if len(set(objectives + by)) < len(objectives + by):
         raise source.error("a column is named twice in --by and --columns")
     if not objectives:
-        # pandas and R write their row numbers under an empty name.
-        has_index = bool(names) and names[0] in ("", "Unnamed: 0")  # type: ignore[index]
-        objectives = [j for j in range(has_index, width) if j not in by]
+        objectives = [
+            j for j in (likely_objectives(names, by) if names else range(width)) if j not in by
+        ]
+        if names and 0 < len(objectives) < width - len(by):
+            chosen = ", ".join(names[j] for j in objectives)
+            warn_caller(f"{source}: the objectives are {chosen}; see --columns", UserWarning)
     if not objectives:
         raise source.error("no column is left for the objectives")
     return objectives, by
 
 
-def warn_of_bookkeeping(source: Source, objectives: Sequence[str]) -> None:
-    for name in filter(_BOOKKEEPING.fullmatch, objectives):
-        message = f"{source}: column {name!r} is read as an objective; see --by and --columns"
-        warnings.warn(message, stacklevel=5)
+def warn_of_bookkeeping(
+    fronts: Sequence[Labelled], points: np.ndarray, objectives: Sequence[int], options: Options
+) -> None:
+    """Of objectives that seem not to be any. `points` are all the fronts' rows, in their order."""
+    names = fronts[0].objectives
+    for j, column in enumerate(objectives):
+        if _counts_rows(points[:, j]) or all(_counts_rows(front.points[:, j]) for front in fronts):
+            cause = "only counts the rows, but is"
+        elif names and not options.columns and _BOOKKEEPING.fullmatch(names[j]):
+            cause = "is"
+        else:
+            continue
+        name = repr(names[j]) if names else column + 1
+        message = f"column {name} {cause} read as an objective; see --by and --columns"
+        warn_caller(f"{fronts[0].file}: {message}", UserWarning)
 
 
-def group_rows(labels: Sequence[np.ndarray]) -> Groups:
-    """The rows of each distinct combination of labels, in order of first appearance."""
+def _counts_rows(values: np.ndarray) -> bool:
+    is_long = len(values) > 0 and len(values) >= _COUNTER_ROWS.get(values[0], np.inf)
+    return is_long and np.array_equal(values, values[0] + np.arange(len(values)))
+
+
+def without_failed(fronts: list[Labelled], rows: int) -> list[Labelled]:
+    """Leaves out rows with NaN, and says how many of a file's `rows` are gone."""
+    kept = []
+    for front in fronts:
+        is_whole = ~np.isnan(front.points).any(axis=1)
+        kept.append(front._replace(points=front.points[is_whole], lines=front.lines[is_whole]))
+    if failed := rows - sum(len(front.points) for front in kept):
+        noun = "row" if failed == 1 else "rows"
+        warn_caller(f"{fronts[0].file}: left out {failed} failed {noun} of {rows}", UserWarning)
+    return kept
+
+
+def group_rows(labels: Sequence[np.ndarray]) -> list[Part]:
+    """The rows of each distinct combination of labels, as these are first spelled and ordered."""
     changes = np.logical_or.reduce([column[1:] != column[:-1] for column in labels])
     starts, rows = np.flatnonzero(np.concatenate([[True], changes])), len(labels[0])
     keys = zip(*(column[starts].astype(str).tolist() for column in labels), strict=True)
     raw: dict[tuple[str, ...], int] = {}
     codes = [raw.setdefault(key, len(raw)) for key in keys]
     clean: dict[tuple[str, ...], int] = {}
-    merged = np.array([clean.setdefault(tuple(map(str.strip, key)), len(clean)) for key in raw])
+    merged = np.array([clean.setdefault(tuple(map(composed, key)), len(clean)) for key in raw])
+    spellings = list(raw)
+    shown = [tuple(map(str.strip, spellings[k])) for k in np.unique(merged, return_index=True)[1]]
     if len(clean) == len(starts):
-        return dict(zip(clean, map(slice, starts, [*starts[1:], rows]), strict=True))
+        return list(zip(shown, map(slice, starts, [*starts[1:], rows]), strict=True))
     group = np.repeat(merged[codes], np.diff(starts, append=rows))
     members = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
-    return dict(zip(clean, members, strict=True))
+    return list(zip(shown, members, strict=True))

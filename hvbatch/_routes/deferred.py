@@ -64,7 +64,7 @@ def not_differentiable(operation: Operation, order: int, name: str | None = None
     if name:
         problem = f"{function} is not differentiable in {name}"
     elif operation.has_differentiable_twin:
-        problem = f"{function} has a derivative only with differentiable=True"
+        problem = f"{function} is not differentiable without differentiable=True"
     else:
         problem = f"{function} is not differentiable"
     return TypeError(f"{problem}; to treat it as a constant, use stop_gradient or detach first")

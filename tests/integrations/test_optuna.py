@@ -133,3 +133,23 @@ def test_bad_input():
     for call in (lambda: elite(study, 2), lambda: hypervolume_history(study, 2)):
         with pytest.raises(ValueError, match="trial 0: NaN"):
             call()
+
+
+@pytest.mark.parametrize("names", [None, ["time", "yield", "cost"]])
+@pytest.mark.parametrize("save", ["to_csv", "to_json"])
+def test_an_export_reads_as_the_completed_trials(read, names, save):
+    pytest.importorskip("pandas")
+    study = optuna.create_study(directions=DIRECTIONS, sampler=optuna.samplers.RandomSampler(0))
+    if names:
+        study.set_metric_names(names)
+    study.optimize(lambda trial: np.minimum(troublesome(trial), 9).tolist(), 20, catch=KeyError)
+    study.ask()
+    frame = study.trials_dataframe()
+    text = (
+        frame.to_csv() if save == "to_csv" else frame.to_json(orient="records", date_format="iso")
+    )
+    columns = [name for name in frame if name.startswith("values_")]
+    with pytest.warns(UserWarning, match="the objectives are|left out 5 failed rows of 21") as said:
+        fronts = read(text, skip_failed=True)
+    assert fronts == [frame[frame.state == "COMPLETE"][columns].to_numpy().tolist()]
+    assert len(said) == 2

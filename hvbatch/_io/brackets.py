@@ -1,0 +1,164 @@
+"""The syntax of JSON, and of lists and arrays as Python prints them. Nothing is evaluated."""
+
+import json
+import re
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
+
+from .source import Source
+from .spelling import count_numbers
+
+DEPTH_MAX = 100  # NumPy allows 64 axes
+
+_WRAPPER = (
+    r"(?:(?:np|numpy|jnp|torch)\.)?"
+    r"(?:[aA]rray|tensor|matrix|list|tuple|str_|float\d*|u?int\d*|longdouble)"
+)
+_TEXT = r""""(?:[^"\\\n]|\\.)*+"|'(?:[^'\\\n]|\\.)*+'"""
+_FLAT = r"""[^][(){}"'#%/=:]*+"""
+_TOKEN = re.compile(
+    r"(?P<gap>[\s,]++)|(?P<comment>(?:#|//|%)[^\n]*+)"
+    rf"|(?P<row>\[{_FLAT}\]|\({_FLAT}\))"
+    r"|(?P<open>[\[{]|(?:[A-Za-z_][\w.]*+)?\()|(?P<close>[])}])|(?P<colon>:)"
+    rf"""|(?P<keyword>\w++=)|(?P<text>{_TEXT})|(?P<word>[^][(){{}}\s,:"']++)|(?P<stray>.)"""
+)
+_START = re.compile(rf"\s*+(?:{_WRAPPER}\(|[\[({{])")
+_CLOSERS = {"[": "]", "(": ")", "{": "}"}
+_SHORTENED = (
+    "the print is shortened with ...; print it whole, as with "
+    "numpy.set_printoptions(threshold=sys.maxsize), or use numpy.save"
+)
+
+
+class Cell(NamedTuple):
+    text: str
+    line: int
+
+
+class Row(NamedTuple):
+    text: str  # its cells, as a line of CSV
+    line: int
+
+
+class Group(NamedTuple):
+    items: list["Node"]
+    line: int
+
+
+class Record(NamedTuple):
+    fields: dict[str, "Node"]
+    line: int
+
+
+Node: TypeAlias = Cell | Row | Group | Record
+
+
+def is_printed(lines: list[str]) -> bool:
+    """From a text's first two lines. A title, a header or a label may start with a bracket too."""
+    if not lines or not _START.match(lines[0]):
+        return False
+    depth, words, has_text = 0, [], False
+    for token in _TOKEN.finditer(lines[0], 0, 2000):
+        kind = token.lastgroup
+        if kind in ("word", "text", "colon", "stray") and depth <= 0:
+            return False
+        if kind in ("keyword", "stray"):
+            break
+        depth += (kind == "open") - (kind == "close")
+        has_text |= kind == "text"
+        if kind in ("row", "word"):
+            words += token[0].strip("[]()").replace(",", " ").split()
+    is_continued = len(lines) < 2 or depth > 0 or _START.match(lines[1]) is not None
+    numbers = count_numbers(words)
+    if numbers > 1 and 2 * numbers >= len(words):
+        return True
+    return is_continued and (has_text or numbers == len(words))
+
+
+def as_csv(cells: list[str]) -> str:
+    quoted = (c if not re.search('[,"]', c) else '"' + c.replace('"', '""') + '"' for c in cells)
+    return ",".join(quoted)
+
+
+@dataclass
+class _Open:
+    opener: str  # with any name before it
+    line: int
+    is_ignored: bool  # from a keyword such as dtype= on
+    items: list[Node] = field(default_factory=list)
+    keys: dict[int, str] = field(default_factory=dict)  # by the place of their values
+
+
+def parse_brackets(source: Source, text: str) -> list[list[Node]]:
+    """The values at the top level, in runs that blank and comment lines separate."""
+    stack, line = [_Open("", 1, False)], 1
+    runs = [stack[0].items]
+    for token in _TOKEN.finditer(text):
+        kind, piece, inner = token.lastgroup, token[0], stack[-1]
+        node: Node | None = None
+        if kind in ("row", "word") and ("..." in piece or "\u2026" in piece):
+            raise source.error(_SHORTENED, line)
+        if kind in ("row", "open") and len(stack) > DEPTH_MAX:
+            raise source.error(f"brackets are nested more than {DEPTH_MAX} deep", line)
+        if kind == "row":
+            node = _flat(piece[1:-1], line)
+        elif kind in ("gap", "comment"):
+            is_break = piece.count("\n") > 1 or text[token.start() - 1] == "\n"
+            if len(stack) == 1 and is_break and inner.items:
+                runs.append([])
+                inner.items = runs[-1]
+        elif kind in ("word", "text"):
+            node = Cell(_unquoted(piece) if kind == "text" else piece, line)
+        elif kind == "open":
+            stack.append(_Open(piece, line, inner.is_ignored))
+        elif kind == "close" and piece == _CLOSERS.get(inner.opener[-1:]):
+            stack.pop()
+            node = None if stack[-1].is_ignored else _closed(source, inner)
+        elif kind == "keyword" and len(inner.opener) > 1:
+            inner.is_ignored = True
+        elif kind == "colon" and inner.opener == "{" and _ends_in_key(inner):
+            key = inner.items.pop()
+            inner.keys[len(inner.items)] = str(key[0])
+        elif not inner.is_ignored:
+            raise source.error(f"{piece[:40]!r} is out of place among the brackets", line)
+        if node is not None and not stack[-1].is_ignored:
+            stack[-1].items.append(node)
+        line += piece.count("\n")
+    if len(stack) > 1:
+        raise source.error("a bracket is never closed; is the file cut short?", stack[-1].line)
+    return runs
+
+
+def _ends_in_key(braces: _Open) -> bool:
+    return len(braces.items) == len(braces.keys) + 1 and isinstance(braces.items[-1], Cell)
+
+
+def _flat(inside: str, line: int) -> Node:
+    words = inside.split()
+    text = " ".join(words).removesuffix(",") if "," in inside else ",".join(words)
+    return Row(text, line) if words else Group([], line)
+
+
+def _unquoted(literal: str) -> str:
+    try:
+        text = json.loads(literal) if "\\" in literal else literal[1:-1]
+    except ValueError:
+        text = literal[1:-1]
+    return re.sub(r"[\0-\x1f\ud800-\udfff]", " ", text).strip()
+
+
+def _closed(source: Source, done: _Open) -> Node:
+    items, name = done.items, done.opener[:-1]
+    if name:
+        if not re.fullmatch(_WRAPPER, name) or len(items) != 1:
+            raise source.error(f"expected numbers, got the call {name[:40]}(...)", done.line)
+        return items[0]
+    is_flat = bool(items) and all(isinstance(item, Cell) for item in items)
+    if done.keys or (done.opener == "{" and is_flat):
+        fields = dict(zip(done.keys.values(), items, strict=False))
+        if list(done.keys) != list(range(len(items))) or len(fields) < len(items):
+            raise source.error("each value in braces needs a key of its own", done.line)
+        return Record(fields, done.line)
+    return (
+        Row(as_csv([str(c[0]) for c in items]), done.line) if is_flat else Group(items, done.line)
+    )
