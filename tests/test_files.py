@@ -50,6 +50,8 @@ TWO = [[[1.5, -30.0]], [[0.25, 2.0]]]
         "a b\n[widgets] [-]\n1.5 -30\n0.25 2\n",
         "1.5 -30 // best\n0.25 2 % the other\n",
         "[Results]\n1.5 -30\n0.25 2\n",
+        "[2026-01-02]\n(draft)\n1.5 -30\n0.25 2\n",
+        "number,value\n1.5,-30\n0.25,2\n",
         "(2026)\n1.5 -30\n0.25 2\n",
         "[cost],[mass]\n1.5,-30\n0.25,2\n",
         "cost|mass\n1.5|-30\n0.25|2\n",
@@ -230,7 +232,12 @@ def test_a_comment_is_a_header_only_if_it_names_columns(read, mark):
 
 def test_names_and_labels_may_start_like_comments(read):
     assert read("% yield,cost\n1.5,-30\n0.25,2\n", columns=["% yield", "cost"]) == ONE
+    assert read("% a\tb\n1.5\t-30\n0.25\t2\n", columns=["% a", "b"]) == ONE
     assert read("%a b\n1.5 -30\n0.25 2\n", columns=["%a", "b"]) == ONE
+    assert read("% a;b\n1.5;-30\n0.25;2\n", header=True) == ONE
+    assert read("% a,b\ncost,mass\n1.5,-30\n0.25,2\n", columns=["cost", "mass"]) == ONE
+    assert read("# k a b\n%5 1.5 -30\n%7 0.25 2\n", columns=["a", "b"]) == ONE
+    assert read("# k a b\n%5 1.5 -30\nx 0.25 2\n", columns=["a", "b"]) == ONE
     for text in (
         "//x/1,1.5,-30\n//x/2,0.25,2\n",
         "%5 1.5 -30\n% note 1\nb 0.25 2\n",
@@ -315,6 +322,7 @@ def test_a_column_that_counts_the_rows(read, recwarn):
         "a;b\n1,5;-30\n0,25;2\n#N/A;3\n",
         "[[1.5, -30], [null, 1], [0.25, 2]]",
         "[None, (1.5, -30), (0.25, 2)]",
+        "None\n[1.5, -30]\n[0.25, 2]",
         "(1.5, -30)\n()\n(0.25, 2)",
         '[{"f": [1.5, -30]}, {"f": null}, {"f": [0.25, 2]}]',
     ],

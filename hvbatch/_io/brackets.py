@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from .source import Source
-from .spelling import count_numbers
+from .spelling import MISSING, as_number
 
 DEPTH_MAX = 100  # NumPy allows 64 axes
 
@@ -55,24 +55,40 @@ Node: TypeAlias = Cell | Row | Group | Record
 
 def is_printed(lines: list[str]) -> bool:
     """From a text's first two lines. A title, a header or a label may start with a bracket too."""
-    if not lines or not _START.match(lines[0]):
+    if not lines or (first := _glance(lines[0])) is None:
         return False
+    if first.numbers > 1 and 2 * first.numbers >= first.words:
+        return True
+    if first.numbers < first.words and not first.has_text:
+        return False
+    if first.is_open or len(lines) < 2:
+        return True
+    second = _glance(lines[1])
+    return second is not None and (second.numbers > 0 or second.words == 0)
+
+
+class _Glance(NamedTuple):
+    words: int
+    numbers: int  # among the words
+    has_text: bool  # in quotes
+    is_open: bool
+
+
+def _glance(line: str) -> _Glance | None:
+    """None if the line has anything outside brackets."""
     depth, words, has_text = 0, [], False
-    for token in _TOKEN.finditer(lines[0], 0, 2000):
+    for token in _TOKEN.finditer(line, 0, 2000):
         kind = token.lastgroup
-        if kind in ("word", "text", "colon", "stray") and depth <= 0:
-            return False
+        if kind in ("word", "text", "colon", "stray", "keyword") and depth <= 0:
+            return None
         if kind in ("keyword", "stray"):
             break
         depth += (kind == "open") - (kind == "close")
         has_text |= kind == "text"
         if kind in ("row", "word"):
             words += token[0].strip("[]()").replace(",", " ").split()
-    is_continued = len(lines) < 2 or depth > 0 or _START.match(lines[1]) is not None
-    numbers = count_numbers(words)
-    if numbers > 1 and 2 * numbers >= len(words):
-        return True
-    return is_continued and (has_text or numbers == len(words))
+    numbers = sum(as_number(w, ".") is not None or bool(MISSING.fullmatch(w)) for w in words)
+    return _Glance(len(words), numbers, has_text, depth > 0) if _START.match(line) else None
 
 
 def as_csv(cells: list[str]) -> str:
@@ -119,7 +135,7 @@ def parse_brackets(source: Source, text: str) -> list[list[Node]]:
         elif kind == "colon" and inner.opener == "{" and _ends_in_key(inner):
             key = inner.items.pop()
             inner.keys[len(inner.items)] = str(key[0])
-        elif not inner.is_ignored:
+        elif kind == "stray" or not inner.is_ignored:
             raise source.error(f"{piece[:40]!r} is out of place among the brackets", line)
         if node is not None and not stack[-1].is_ignored:
             stack[-1].items.append(node)

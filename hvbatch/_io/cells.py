@@ -48,10 +48,11 @@ class Body:
         spare = range(width, width + len(first) - len(first.rstrip(delimiter or "")))
         cells = (cell for line in sample.split("\n") for cell in line.split(delimiter))
         longest = min(max(map(len, cells), default=0), _LONGEST_BYTES)
+        objectives = set(self.objectives)
         # Bytes are much quicker than strings, but cut a long label short without a word.
         for label in [f"S{longest + 1}"] * self.lines.data.isascii() + ["O"]:
             kinds = [
-                "f8" if j in self.objectives else label if j in labelled else "U1"
+                "f8" if j in objectives else label if j in labelled else "U1"
                 for j in range(spare.stop)
             ]
             try:

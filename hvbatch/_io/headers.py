@@ -29,7 +29,8 @@ def are_names(cells: Sequence[str]) -> bool:
 
 def with_commented_header(layout: Layout, line: str, options: Options) -> Layout:
     """numpy.savetxt puts its header in a comment."""
-    names = split_leniently(line.lstrip("#%/ \t").replace('"', ""), layout.delimiter)
+    text = re.sub(r"^\s*+(?:#[# \t]*|(?:%+|/+)[ \t]*)", "", line).replace('"', "")
+    names = split_leniently(text, layout.delimiter)
     if not COMMENT.match(line) or len(names) != layout.width:
         return layout
     is_asked_for = any(has_name(column, names) for column in (*options.by, *options.columns))

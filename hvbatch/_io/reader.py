@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from itertools import islice
 from typing import IO, Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from .._docstrings import documented
 from .arrays import is_numpy_file, read_arrays
 from .brackets import is_printed
 from .fronts import fronts_of
+from .layout import is_lone_failure
 from .lines import Lines
 from .printed import read_printed
 from .source import Source, as_utf8, read_bytes
@@ -81,7 +83,8 @@ def parse(source: Source, data: bytes, options: Options) -> list[Labelled]:
     data, is_guess = as_utf8(source, data, options.encoding)
     lines = Lines(data)
     is_content = lines.have_content()
-    if is_printed([lines[index] for index in np.flatnonzero(is_content)[:2]]):
+    head = (lines[int(index)] for index in np.flatnonzero(is_content))
+    if is_printed(list(islice((x for x in head if not is_lone_failure(x.split())), 2))):
         return fronts_of(*read_printed(source, data.decode(), options), is_guess)
     return fronts_of(*read_text(source, lines, is_content, options), is_guess)
 

@@ -1,5 +1,8 @@
 """Finds the rows of a text file: the field's format, or a table with a header."""
 
+import re
+from collections.abc import Sequence
+from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
@@ -26,8 +29,9 @@ def read_text(
     layout, start = _layout_among_comments(source, lines, is_content, marked, options)
     is_table = bool(layout.names and layout.delimiter)
     heading = [start - 1] if layout.names else []
-    if not layout.names and start and (options.by or options.columns):
-        layout = with_commented_header(layout, lines[start - 1], options)
+    if not layout.names and (options.by or options.columns):
+        start = min([start, *(k for k in marked if _is_labelled_row(lines[k], layout))])
+        layout = with_commented_header(layout, lines[start - 1], options) if start else layout
     objectives, by = choose_columns(source, layout.names, layout.width, options)
 
     is_content[:start] = False
@@ -38,8 +42,9 @@ def read_text(
             is_content[first], heading = False, [*heading, first]
     if 0 not in objectives:
         for index in marked:
-            if (index >= start or not heading) and _is_row(lines[index], layout, objectives, by):
-                is_content[index] = True
+            is_content[index] = index >= start and _is_labelled_row(
+                lines[index], layout, objectives
+            )
     if layout.delimiter and 0 in by:
         for index in lines.starting_with(("#",), ~is_content):  # as a label may
             is_full = lines[index].count(layout.delimiter) >= layout.width - 1
@@ -47,7 +52,7 @@ def read_text(
     for index in heading if options.by or not is_table else ():
         is_content[lines.repeats_of(index)] = False  # files joined end to end
     if not is_content.any():
-        raise source.error("no points under the header", start)
+        raise source.error("no points under the header", start or None)
     if is_table and layout.delimiter and options.skip_failed:
         _take_in_empty_rows(lines, is_content, start, layout.delimiter * (layout.width - 1) or '""')
     numbers = np.flatnonzero(is_content) + 1
@@ -58,30 +63,31 @@ def read_text(
 def _layout_among_comments(
     source: Source, lines: Lines, is_content: np.ndarray, marked: list[int], options: Options
 ) -> tuple[Layout, int]:
-    """Makes content of the `marked` lines that have to be. The number is the first after a header,
-    or else that of the first row."""
+    """As `_layout`, but the `marked` lines may hold the header, or all the rows."""
     head = np.flatnonzero(is_content)[:_LINES_EXAMINED]
     if (options.by or options.columns) and not any(has_numbers(lines[k]) for k in head):
-        is_content[[k for k in marked if lines[k].split()[0] not in _DOUBTFUL_MARKS]] = True
-    layout, start = _layout(source, lines, is_content, options)
-    above = [k for k in marked if k < start and not is_content[k]]
-    if layout.names or options.header is False or not above:
-        return layout, start
-    # Comments that come again between the rows separate sets.
-    is_alone = options.by or options.header or marked[-1] == above[-1]
-    for index in reversed(above):
-        cells = split_leniently(lines[index], layout.delimiter)
-        if is_alone and len(cells) == layout.width and (options.header or are_names(cells)):
-            is_content[index] = True
-            trial = _layout(source, lines, is_content, options)
-            is_content[index] = False
-            return trial if trial[0].names else (layout, start)
-    return layout, start
+        is_content[[k for k in marked if not re.match(r"\s*[%/]+ [^,;|\t]*$", lines[k])]] = True
+    elif marked and options.header is not False:
+        bare, first = _layout(source, lines, is_content, options._replace(header=False))
+        above = [k for k in marked if k < first and not _is_labelled_row(lines[k], bare)]
+        # Comments that come again between the rows separate sets.
+        do_separate = any(k > first and not _is_labelled_row(lines[k], bare) for k in marked)
+        may_be_header = above and not is_content[above[-1] : first].any()
+        if may_be_header and (options.by or options.header or not do_separate):
+            with_it = is_content.copy()
+            with_it[above[-1]] = True
+            with suppress(ValueError):
+                layout, start = _layout(source, lines, with_it, options)
+                is_right = start == above[-1] + 1 and layout.width == bare.width
+                if is_right and are_names(layout.names or ()):
+                    return layout, start
+    return _layout(source, lines, is_content, options)
 
 
 def _layout(
     source: Source, lines: Lines, is_content: np.ndarray, options: Options
 ) -> tuple[Layout, int]:
+    """The number is the line after the header, or else that of the first row."""
     head = np.flatnonzero(is_content)[:_LINES_EXAMINED].tolist()
     if not head:
         raise source.error("no points")
@@ -91,15 +97,15 @@ def _layout(
     return layout, head[layout.first_row - bool(layout.names)] + bool(layout.names)
 
 
-def _is_row(line: str, layout: Layout, objectives: list[int], by: list[int]) -> bool:
-    """Whether a marked line only starts with an unusual label, and is no comment."""
+def _is_labelled_row(line: str, layout: Layout, objectives: Sequence[int] = (-1,)) -> bool:
+    """Whether a line that starts like a comment only has an unusual first cell."""
     cells = split_leniently(line, layout.delimiter)
-    if not max(objectives) < len(cells) <= layout.width:
+    if not cells or not cells[0].strip("%/"):
         return False
-    label = cells[0].lstrip("%/")
-    is_label = bool(label) and (0 in by or not count_numbers([label.strip()]))
-    is_full = len(cells) == layout.width or bool(layout.delimiter)
-    return is_label and is_full and count_numbers([cells[j] for j in objectives]) == len(objectives)
+    is_short = bool(layout.delimiter) and max(1, *objectives) < len(cells) < layout.width
+    if "=" in cells[0] or not (is_short or len(cells) == layout.width):
+        return False
+    return count_numbers([cells[j] for j in objectives]) == len(objectives)
 
 
 def _take_in_empty_rows(lines: Lines, is_content: np.ndarray, start: int, empty_row: str) -> None:
