@@ -64,7 +64,7 @@ def main(names: tuple[str, ...], save: bool) -> None:
     for name in names or SUITES:
         rows = list(SUITES[name]())
         click.echo(f"\n{name}\n{report.table(rows) if rows else 'not run: no device'}")
-        if save:
+        if save and name != "thresholds":  # whose figures stand in tuning.hpp
             _save(name, rows)
 
 

@@ -11,6 +11,21 @@ from .paper import CAP_SECONDS
 from .timing import Row
 
 _COLOURS = {"hvbatch": "#0072b2", "moocore": "#d55e00", "pygmo": "#009e73", "hvwfg": "#cc79a7"}
+# The README's rows: the call, its suite, how its cases start, their sizes, and the peers raced.
+_HEADLINE = [
+    ("`hypervolume`", "native", "", "p = 2 to 10, n = 50 to 1,000", "moocore, pygmo, hvwfg"),
+    ("`contributions`", "contributions", "contrib", "p = 2 to 6, n = 100", "moocore, pygmo"),
+    ("`is_nondominated`", "filters", "", "p = 2 to 7, n ≥ 100,000", "moocore"),
+    ("`pareto_rank`", "ranks", "", "p = 2 to 10, n = 200 and 20,000", "moocore"),
+    ("`select`, add", "subsets", "", "p = 2 to 4, n = 100 to 10,000", "Optuna"),
+    ("`select`, drop", "contributions", "drop", "p = 5, n = 200", "moocore"),
+    ("`improvement`", "decomposition", "10,000", "p = 4, n = 100", "moocore"),
+    ("`expected_improvement`, with derivatives", "botorch", "", "p = 2 to 4, n = 50", "BoTorch"),
+    ("`cumulative_hypervolume`", "decomposition", "cumul", "p = 4, n = 1,000", "moocore"),
+    ("`Archive.add`", "decomposition", "Archive", "p = 4, n = 1,000", "moocore, moarchiving"),
+    ("`boxes`", "decomposition", "non-dom", "p = 4, n = 100", "BoTorch"),
+    ("A run of SMS-EMOA", "workflows", "SMS", "p = 5, n = 50", "pymoo"),
+]
 
 
 def _cell(column: str, row: Row) -> str:
@@ -24,8 +39,27 @@ def _cell(column: str, row: Row) -> str:
         return f"{value * scale:.3g} {unit}"
     text = f"{value:.1e}" if value < 0.05 else f"{value:.3g}" if value < 999 else f"{value:,.0f}"
     is_low = column.startswith("times") and value < (row.get("target") or 0)
-    is_high = column in ("ratio", "MB beyond the input") and value > (row["limit"] or value)
+    is_high = column in ("ratio", "MB beyond the input") and value > (row.get("limit") or value)
     return f"**{text} (missed)**" if is_low or is_high else text
+
+
+def _without_targets(rows: list[Row]) -> list[Row]:
+    """Those are for developers, who see them in a run's output."""
+    return [{k: v for k, v in row.items() if k not in ("target", "limit")} for row in rows]
+
+
+def _headline(suites: dict[str, list[Row]]) -> list[Row]:
+    lines = []
+    for call, suite, prefix, cases, peers in _HEADLINE:
+        ratios = [r["times faster"] for r in suites.get(suite, ()) if r["case"].startswith(prefix)]
+        ends = dict.fromkeys(
+            f"{float(f'{x:.2g}'):,g}" for x in sorted(ratios)[:: len(ratios) - 1 or 1]
+        )
+        if ratios:
+            lines.append(
+                {"Call": call, "Cases": cases, "Against": peers, "Times faster": " to ".join(ends)}
+            )
+    return lines
 
 
 def table(rows: list[Row]) -> str:
@@ -37,15 +71,12 @@ def table(rows: list[Row]) -> str:
 
 def write_docs(results: dict[str, Any], root: Path) -> None:
     """Fills what lies between `<!-- name -->` and `<!-- end -->` in the README and docs/."""
-    sections = {name: table(rows) for name, rows in results["suites"].items() if rows}
+    sections = {
+        name: table(_without_targets(rows)) for name, rows in results["suites"].items() if rows
+    }
     sections["machine"] = results["machine"]
+    sections["headline"] = table(_headline(results["suites"]))
     if native := results["suites"].get("native"):
-        sections["headline"] = table(
-            [
-                {"": "times faster"}
-                | {row["case"]: float(f"{row['times faster']:.2g}") for row in native}
-            ]
-        )
         _draw_headline(native).savefig(root / "docs" / "speed.png", dpi=110)
     if paper := results["suites"].get("paper"):
         _draw_paper(paper).savefig(root / "docs" / "paper.png", dpi=90)

@@ -13,6 +13,12 @@ import hvbatch
 from .timing import Row, agree, compare
 
 
+def write_million_rows(table: Path) -> None:
+    points = hvbatch.instances.concave(10**6, 4, seed=0)
+    rows = np.column_stack([np.arange(10**6) // 100, points])
+    np.savetxt(table, rows, ["%d"] + ["%.6f"] * 4, ",", header="run,a,b,c,d", comments="")
+
+
 def _reading() -> Iterator[Row]:
     points = hvbatch.instances.concave(10**6, 4, seed=0)
     with tempfile.TemporaryDirectory() as folder:
@@ -20,8 +26,7 @@ def _reading() -> Iterator[Row]:
         with text.open("w") as file:
             for front in np.split(points, 10_000):
                 np.savetxt(file, front, "%.15g", footer=" ", comments="")
-        rows = np.column_stack([np.arange(10**6) // 100, points])
-        np.savetxt(table, rows, ["%d"] + ["%.6f"] * 4, ",", header="run,a,b,c,d", comments="")
+        write_million_rows(table)
         cases = {
             "read a million rows, text, 15 digits": (
                 partial(hvbatch.read_fronts, text),

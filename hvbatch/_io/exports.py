@@ -8,7 +8,7 @@ _OPTUNA_OTHER = re.compile(
     r"number|state|datetime_\w+|duration|trial_id"
     r"|(?:params|distributions|user_attrs|system_attrs|intermediate_values)_.+"
 )
-COMPLETE = ("COMPLETE", "TrialState.COMPLETE")
+COMPLETE = re.compile(r"(?:TrialState\.)?COMPLETE\W*", re.I)
 
 
 def optuna_values(names: Sequence[str], by: Sequence[int]) -> list[int]:
@@ -19,9 +19,7 @@ def optuna_values(names: Sequence[str], by: Sequence[int]) -> list[int]:
         return values
     values = values or [j for j, name in enumerate(names) if has_both and name == "value"]
     taken = {*values, *by}
-    others = [
-        name for j, name in enumerate(names) if j not in taken and name not in _INDEX
-    ]
+    others = [name for j, name in enumerate(names) if j not in taken and name not in _INDEX]
     return values if others and all(map(_OPTUNA_OTHER.fullmatch, others)) else []
 
 

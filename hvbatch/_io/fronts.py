@@ -35,7 +35,7 @@ def _state_column(body: Body) -> list[int]:
 def _mark_unfinished(body: Body, points: np.ndarray, states: np.ndarray) -> None:
     """A pruned trial may have a value, but not a final one."""
     for (state,), rows in group_rows([states]):
-        if state not in COMPLETE:
+        if not COMPLETE.fullmatch(state):
             if not body.options.skip_failed:
                 cause = f"the trial's state is {state[:40]!r}, not 'COMPLETE'{SKIP_HINT}"
                 raise body.error(cause, _first(rows))

@@ -8,6 +8,14 @@ namespace hv::tuning {
 
 // The most points for which the split beats the walk without a forecast, by objectives, weighing
 // types C and X. With 2 or 3 objectives the sweeps beat the walk at every size.
+// The split's time over the walk's, on type C / type X / a lattice:
+//
+//   p   n = 12                n = 30                n = 100
+//   4   1.08 / 1.35 / 1.39    2.63 / 2.33 / 1.43    6.29 / 5.38 / 2.27
+//   6   0.81 / 0.72 / 1.15    1.52 / 1.17 / 1.10    3.38 / 2.29 / 1.41
+//   7   0.70 / 0.64 / 0.92    1.15 / 0.94 / 0.88    2.58 / 1.57 / 0.93
+//   8   0.55 / 0.51 / 0.93    0.78 / 0.59 / 0.90    2.18 / 1.01 / 0.73
+//   10  0.40 / 0.46 / 0.84    0.18 / 0.17 / 0.51    0.31 / 0.19 / 0.15
 constexpr size_t kSplitMax[] = {0, 0, 0, 9, 10, 12, 18, 32, 52, 64};
 constexpr size_t split_max(size_t p) { return kSplitMax[p < 9 ? p : 9]; }
 // The same for the other functions, from kForecastAxesMin objectives.
