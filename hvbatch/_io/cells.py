@@ -12,8 +12,17 @@ from .source import Source
 from .spelling import MISSING, UnclearMark, as_number, count_numbers, decimal_mark
 from .table import SKIP_HINT, Options
 
-_LONGEST_BYTES = 100
+_LONGEST_BYTES, _ROWS_IN_CACHE = 100, 4096
 _Parsed = tuple[np.ndarray, list[np.ndarray]]
+
+
+def _side_by_side(columns: list[np.ndarray]) -> np.ndarray:
+    """In blocks, since whole columns would each drag the table through the cache."""
+    points = np.empty((len(columns[0]), len(columns)))
+    for start in range(0, len(points), _ROWS_IN_CACHE):
+        rows = slice(start, start + _ROWS_IN_CACHE)
+        np.stack([column[rows] for column in columns], axis=1, out=points[rows])
+    return points
 
 
 @dataclass
@@ -50,7 +59,8 @@ class Body:
         longest = min(max(map(len, cells), default=0), _LONGEST_BYTES)
         objectives = set(self.objectives)
         # Bytes are much quicker than strings, but cut a long label short without a word.
-        for label in [f"S{longest + 1}"] * self.lines.data.isascii() + ["O"]:
+        is_ascii = bool(labelled) and self.lines.data.isascii()
+        for label in [f"S{longest + 1}"] * is_ascii + ["O"]:
             kinds = [
                 "f8" if j in objectives else label if j in labelled else "U1"
                 for j in range(spare.stop)
@@ -62,9 +72,9 @@ class Body:
             except ValueError:
                 return None
             labels = [table[f"f{j}"] for j in labelled]
-            if label == "O" or all(np.strings.str_len(c).max() <= longest for c in labels):
+            if label == "O" or all(not c[:, None].view(np.uint8)[:, -1].any() for c in labels):
                 break
-        points = np.stack([table[f"f{j}"] for j in self.objectives], axis=1)
+        points = _side_by_side([table[f"f{j}"] for j in self.objectives])
         overflows = any((table[f"f{j}"] != "").any() for j in spare)
         if len(table) != len(self.numbers) or overflows:
             return None

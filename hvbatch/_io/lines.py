@@ -59,7 +59,9 @@ class Lines:
             text = self.data[self.starts[first] : self.starts[end]].decode()
             for old, new in changes.items():
                 text = text.replace(old, new)
-            return compress(text.split("\n"), flags[first:end].tolist())
+            rows, wanted = text.split("\n"), flags[first:end]
+            rows.pop()  # what follows the last line end
+            return iter(rows) if wanted.all() else compress(rows, wanted.tolist())
 
         cuts = np.searchsorted(self.starts, range(0, len(self.data), _BYTES_AT_ONCE))
         return chain.from_iterable(run(*edges) for edges in pairwise([*cuts, len(flags)]))

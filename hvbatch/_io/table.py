@@ -138,15 +138,15 @@ def group_rows(labels: Sequence[np.ndarray]) -> list[Part]:
     """The rows of each distinct combination of labels, as these are first spelled and ordered."""
     changes = np.logical_or.reduce([column[1:] != column[:-1] for column in labels])
     starts, rows = np.flatnonzero(np.concatenate([[True], changes])), len(labels[0])
-    keys = zip(*(column[starts].astype(str).tolist() for column in labels), strict=True)
-    raw: dict[tuple[str, ...], int] = {}
-    codes = [raw.setdefault(key, len(raw)) for key in keys]
-    clean: dict[tuple[str, ...], int] = {}
-    merged = np.array([clean.setdefault(tuple(map(composed, key)), len(clean)) for key in raw])
-    spellings = list(raw)
-    shown = [tuple(map(str.strip, spellings[k])) for k in np.unique(merged, return_index=True)[1]]
-    if len(clean) == len(starts):
-        return list(zip(shown, map(slice, starts, [*starts[1:], rows]), strict=True))
-    group = np.repeat(merged[codes], np.diff(starts, append=rows))
+    spelled = [column[starts].astype(str).tolist() for column in labels]
+    stripped = [list(map(str.strip, column)) for column in spelled]
+    forms = [c if "".join(c).isascii() else list(map(composed, c)) for c in stripped]
+    firsts: dict[tuple[str, ...], int] = {}  # the first run of rows with each key
+    owners = list(map(firsts.setdefault, zip(*forms, strict=True), range(len(starts))))
+    shown = list(zip(*([column[k] for k in firsts.values()] for column in stripped), strict=True))
+    if len(firsts) == len(starts):
+        edges = [*starts.tolist(), rows]
+        return list(zip(shown, map(slice, edges, edges[1:]), strict=True))
+    group = np.repeat(np.unique(owners, return_inverse=True)[1], np.diff(starts, append=rows))
     members = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
     return list(zip(shown, members, strict=True))
