@@ -61,6 +61,16 @@ def test_shell_snippets(session, tmp_path):
         )
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="the command is for a POSIX shell")
+def test_the_readmes_first_command(tmp_path):
+    found = re.search(
+        r"pip install \. && (.*?)\n.*?```text\n(.*?)```", PAGES[0].read_text("utf-8"), re.S
+    )
+    command = f"{found[1]} --format table".replace("hvbatch ", f"'{sys.executable}' -m hvbatch ")
+    done = subprocess.run(command, shell=True, cwd=tmp_path, capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == (found[2], "")
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
