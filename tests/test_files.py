@@ -282,6 +282,8 @@ def test_two_unicode_forms_are_one_label_or_name(read):
     ("text", "names"),
     [
         (",cost,mass\n0,1.5,-30\n1,0.25,2\n", "cost, mass"),
+        ("    cost  mass\n4   1.50   -30\n17  0.25     2\n", "cost, mass"),
+        ('"cost" "mass"\n"1" 1.5 -30\n"2" 0.25 2\n', "cost, mass"),
         (",0,1\n0,1.5,-30\n1,0.25,2\n", "0, 1"),
         ("number,values_a,values_b,params_x\n0,1.5,-30,u\n1,0.25,2,v\n", "values_a, values_b"),
         ("file,front,line,a,b\nx,1,1,1.5,-30\ny,1,9,0.25,2\n", "a, b"),

@@ -11,7 +11,7 @@ from .table import Options, has_name
 
 COMMENT = re.compile(rf"\s*(?:(?!{SPREADSHEET_ERROR})#|%|//)")
 _TRAILING_COMMENT = re.compile(r"\s(?:#|//|%(?= [^\W\d]))\s")  # not the % of "5 % 7"
-BRACKET_HINT = "; brackets are read only if nothing but comments comes before them"
+BRACKET_HINT = "; brackets are read only if nothing but comments stands outside them"
 _DECIMAL_COMMA = re.compile(r"[-+\u2212]?(?:\d+(?:,\d+)?(?:[ed][-+]?\d+)?|inf(?:inity)?|nan)", re.I)
 _QUOTED = re.compile(r'"[^"]*"')
 _EXTENSION = re.compile(r"\.(csv|tsv|tab)(\.\w+)?$", re.I)
@@ -90,6 +90,15 @@ def _find_delimiter(source: Source, lines: list[str]) -> str | None:
     return "," if is_usual(",") and not has_decimal_commas else None
 
 
+def _leaves_index_unnamed(header: str, row: str) -> bool:
+    """A printed pandas frame aligns its names on the right; R's write.table quotes them."""
+    names, cells = header.split(), row.split()
+    if len(names) != len(cells) - 1 or not cells[0].strip('"').isdecimal():
+        return False
+    header_ends, row_ends = ([m.end() for m in re.finditer(r"\S+", x)] for x in (header, row))
+    return header_ends == row_ends[1:] or all(word[0] == '"' for word in (*names, cells[0]))
+
+
 def find_layout(source: Source, lines: list[str], numbers: list[int], options: Options) -> Layout:
     """`lines` are the first that are neither blank nor comments; `numbers` are their places."""
     delimiter = _find_delimiter(source, lines)
@@ -134,6 +143,8 @@ def find_layout(source: Source, lines: list[str], numbers: list[int], options: O
         return Layout(delimiter, len(names), names, at + 1)
 
     cells = rows[first]
+    if first and not delimiter and _leaves_index_unnamed(lines[first - 1], lines[first]):
+        return Layout(delimiter, len(cells), ["", *rows[first - 1]], first)
     is_counting = [cell for cell in cells if cell] == [
         str(j) for j in range(len(cells) - (not cells[0]))
     ]
