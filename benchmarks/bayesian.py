@@ -12,9 +12,7 @@ import hvbatch
 from hvbatch import instances
 
 from .fronts import make
-from .timing import Row, agree, compare, race
-
-_NATIVE: dict[str, Any] = {"backend": "native", "workers": 1}
+from .timing import ONE_CORE, Row, agree, compare, race
 
 
 def _gaussians(*shape: int) -> tuple[np.ndarray, np.ndarray]:
@@ -33,7 +31,7 @@ def _with_slopes(score: Any, mean: np.ndarray, std: np.ndarray) -> list[np.ndarr
 
 
 def _ours(fronts: np.ndarray, **options: Any) -> Any:
-    return partial(hvbatch.expected_improvement, fronts, ref=1.0, **options, **_NATIVE)
+    return partial(hvbatch.expected_improvement, fronts, ref=1.0, **options, **ONE_CORE)
 
 
 def _theirs(front: np.ndarray, *, own_cells: bool = True) -> Any:
@@ -72,7 +70,7 @@ def ehvi() -> Iterator[Row]:
         fronts, (mean, std) = make("C", p, n, count), _gaussians(count, c, p)
         best, answers = race(
             {
-                "volume": partial(hvbatch.hypervolume, fronts, 1.0, **_NATIVE),
+                "volume": partial(hvbatch.hypervolume, fronts, 1.0, **ONE_CORE),
                 "value": partial(_ours(fronts), mean, std),
                 "slopes": partial(_with_slopes, _ours(fronts, differentiable=True), mean, std),
             }

@@ -10,13 +10,12 @@ import numpy as np
 import hvbatch
 
 from .fronts import KINDS, make
-from .timing import Job, Row, agree, agree_as_differences, compare, race, timed, within
+from .timing import ONE_CORE, Job, Row, agree, agree_as_differences, compare, race, timed, within
 from .volumes import against_peers, peer_loops
 
 OBJECTIVES = (2, 3, 4, 5, 6, 8, 10, 12, 16, 20)
 POINTS = (5, 10, 20, 50, 100, 300, 1000, 3000, 10_000)
 CAP_SECONDS = 1.0
-_NATIVE = {"backend": "native", "workers": 1}
 
 
 def degenerate() -> Iterator[Row]:
@@ -40,7 +39,7 @@ def units() -> Iterator[Row]:
         ("C", 6, 100, 20, 1e40),
         ("C", 3, 1000, 50, 1e-80),
     ]:
-        fronts, score = make(kind, p, n, count), partial(hvbatch.hypervolume, **_NATIVE)
+        fronts, score = make(kind, p, n, count), partial(hvbatch.hypervolume, **ONE_CORE)
         best, answers = race(
             {"plain": partial(score, fronts, 1.0), "scaled": partial(score, fronts * scale, scale)}
         )
@@ -60,7 +59,7 @@ def reach() -> Iterator[Row]:
         fronts = make("X", p, n, count)
         names = ("hypervolume", "contributions", "gradient")
         best, answers = race(
-            {f: partial(getattr(hvbatch, f), fronts, 1.0, **_NATIVE) for f in names}
+            {f: partial(getattr(hvbatch, f), fronts, 1.0, **ONE_CORE) for f in names}
         )
         volumes = answers["hypervolume"]
         rest = peer_loops(fronts[:, 1:].copy())["hvwfg"]()
@@ -84,7 +83,7 @@ def filters() -> Iterator[Row]:
             front[::100] += 0.01  # so that there is something to find
             yield compare(
                 f"{kind}, p={p}, n={n:,}",
-                partial(hvbatch.is_nondominated, front, **_NATIVE),
+                partial(hvbatch.is_nondominated, front, **ONE_CORE),
                 {"moocore": partial(moocore.is_nondominated, front)},
                 2,
                 rounds=2,
@@ -121,7 +120,7 @@ def grid() -> Iterator[Row]:
 
 def _our_loop(fronts: np.ndarray) -> Job:
     ref = np.ones(fronts.shape[-1])
-    return lambda: [hvbatch.hypervolume(front, ref, **_NATIVE) for front in fronts]
+    return lambda: [hvbatch.hypervolume(front, ref, **ONE_CORE) for front in fronts]
 
 
 def _best_in_turns(jobs: dict[str, Job]) -> dict[str, float]:

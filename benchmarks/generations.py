@@ -11,9 +11,8 @@ import hvbatch
 from hvbatch import instances
 
 from .fronts import make
-from .timing import Row, agree, agree_as_differences, compare, race
+from .timing import ONE_CORE, Row, agree, agree_as_differences, compare, race
 
-_NATIVE: dict[str, Any] = {"backend": "native", "workers": 1}
 # p, n, fronts
 _WALKS = [(4, 100, 200), (5, 100, 50), (6, 100, 10), (7, 100, 4), (8, 100, 2)]
 _WALKS += [(4, 1000, 10), (4, 10_000, 1), (5, 3000, 1)]
@@ -73,7 +72,7 @@ def _price(
 ) -> Row:
     p, n, count = shape
     fronts = make("C", p, n, count)
-    volumes = partial(hvbatch.hypervolume, fronts, 1.0, **_NATIVE)
+    volumes = partial(hvbatch.hypervolume, fronts, 1.0, **ONE_CORE)
     best, answers = race({"volume": volumes, "call": job(fronts)})
     check(fronts[0], answers["call"][0])
     return {
@@ -88,7 +87,7 @@ def _price(
 
 def _job(function: Callable[..., Any], *first: Any, **options: Any) -> Any:
     """`first` has functions of the fronts, for the arguments before ref."""
-    return lambda x: partial(function, x, *(of(x) for of in first), 1.0, **_NATIVE, **options)
+    return lambda x: partial(function, x, *(of(x) for of in first), 1.0, **ONE_CORE, **options)
 
 
 def prices() -> Iterator[Row]:
@@ -115,7 +114,7 @@ def ranks() -> Iterator[Row]:
         for p in (2, 3, 5, 10):
             clouds = make("uniform", p, n, count)
             peers = {"moocore": lambda x=clouds: [moocore.pareto_rank(cloud) for cloud in x]}
-            ours = partial(hvbatch.pareto_rank, clouds, **_NATIVE)
+            ours = partial(hvbatch.pareto_rank, clouds, **ONE_CORE)
             case = f"uniform, p={p}, n={n:,}"
             yield compare(case, ours, peers, 2, per=count, check=np.testing.assert_array_equal)
 
@@ -127,7 +126,7 @@ def subsets() -> Iterator[Row]:
         front, rows = make("C", p, n, 1)[0], np.arange(n)
         yield compare(
             f"add n/2, p={p}, n={n:,}",
-            partial(hvbatch.select, front, n // 2, 1.0, **_NATIVE),
+            partial(hvbatch.select, front, n // 2, 1.0, **ONE_CORE),
             {"Optuna": partial(_solve_hssp, front, rows, n // 2, np.ones(p))},
             None,
             rounds=2,

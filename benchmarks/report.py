@@ -52,10 +52,8 @@ def _headline(suites: dict[str, list[Row]]) -> list[Row]:
     lines = []
     for call, suite, prefix, cases, peers in _HEADLINE:
         ratios = [r["times faster"] for r in suites.get(suite, ()) if r["case"].startswith(prefix)]
-        ends = dict.fromkeys(
-            f"{float(f'{x:.2g}'):,g}" for x in sorted(ratios)[:: len(ratios) - 1 or 1]
-        )
         if ratios:
+            ends = dict.fromkeys(f"{float(f'{x:.2g}'):,g}" for x in (min(ratios), max(ratios)))
             lines.append(
                 {"Call": call, "Cases": cases, "Against": peers, "Times faster": " to ".join(ends)}
             )

@@ -10,6 +10,7 @@ import numpy as np
 
 Job = Callable[[], Any]
 Row = dict[str, Any]
+ONE_CORE: dict[str, Any] = {"backend": "native", "workers": 1}
 _SECONDS, _FEWEST_ROUNDS = 3.0, 5
 
 

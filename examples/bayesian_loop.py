@@ -26,8 +26,9 @@ def fit(inputs: Tensor, outcomes: Tensor) -> Callable[[Tensor], tuple[Tensor, Te
         return (-(x[:, None] - inputs).square().sum(dim=-1)).exp()
 
     def predict(x: Tensor) -> tuple[Tensor, Tensor]:
-        weights = torch.cholesky_solve(kernel(x).T, factor).T
-        variance = 1 - (weights * kernel(x)).sum(dim=1, keepdim=True)
+        covariances = kernel(x)
+        weights = torch.cholesky_solve(covariances.T, factor).T
+        variance = 1 - (weights * covariances).sum(dim=1, keepdim=True)
         return centre + weights @ (outcomes - centre), variance.clamp(min=1e-12).sqrt()
 
     centre = outcomes.mean(dim=0)

@@ -16,7 +16,7 @@ _NO_VALUE = "a reference point needs a finite value in every objective"
 
 
 class _Extremes(NamedTuple):
-    """Of each front's finite values: (B, p), and the wrong way infinite if there are none."""
+    """(B, p), of each front's minimised finite values; the wrong way infinite if it has none."""
 
     least: Array
     most: Array
@@ -29,7 +29,7 @@ def _extremes(call: Call) -> _Extremes:
         nothing = port.full((count, p), xp.inf, batch.points, xp.float64)
         return _Extremes(nothing, -nothing)
     for _, part in batch.parts(port.chunk_size(batch.points) // (n * p)):
-        values = port.by_objective(batch.minimised(part.loaded().points))
+        values = port.by_objective(part.loaded().points)
         is_absent = xp.isinf(values)  # as masked rows now are
         parts.append(
             _Extremes(
@@ -41,10 +41,8 @@ def _extremes(call: Call) -> _Extremes:
 
 
 def _beyond(call: Call, margin: float) -> Array:
-    batch, xp, (least, most) = call.batch, call.batch.xp, _extremes(call)
-    _refuse(call, least > most, "no finite value", _NO_VALUE)
-    ends = batch.minimised(least), batch.minimised(most)
-    best, worst = xp.minimum(*ends), xp.maximum(*ends)
+    batch, xp, (best, worst) = call.batch, call.batch.xp, _extremes(call)
+    _refuse(call, best > worst, "no finite value", _NO_VALUE)
     span = worst - best
     step = xp.where(xp.isinf(span), margin * worst - margin * best, margin * span)
     ref = worst + xp.where(span == 0, 1.0, step)

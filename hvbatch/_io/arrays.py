@@ -65,7 +65,8 @@ def _fronts_of(source: Source, name: str, array: np.ndarray, options: Options) -
     if is_rounded is not None and is_rounded.any():
         front, row, _ = np.argwhere(is_rounded)[0]
         warn_caller(f"{source}: {where}rounded {ROUNDED}, in front {front + 1}, row {row + 1}")
-    for front, row, _ in [] if options.skip_failed else np.argwhere(np.isnan(points))[:1]:
+    if not options.skip_failed and (is_nan := np.isnan(points)).any():
+        front, row, _ = np.argwhere(is_nan)[0]
         raise source.error(f"{where}NaN in front {front + 1}, row {row + 1}{SKIP_HINT}")
     if by and n:
         groups = group_rows([array[:, j] for j in by])

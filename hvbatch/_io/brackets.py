@@ -76,6 +76,8 @@ class _Glance(NamedTuple):
 
 def _glance(line: str) -> _Glance | None:
     """None if the line has anything outside brackets."""
+    if not _START.match(line):
+        return None
     depth, words, has_text = 0, [], False
     for token in _TOKEN.finditer(line, 0, 2000):
         kind = token.lastgroup
@@ -88,7 +90,7 @@ def _glance(line: str) -> _Glance | None:
         if kind in ("row", "word"):
             words += token[0].strip("[]()").replace(",", " ").split()
     numbers = sum(as_number(w, ".") is not None or bool(MISSING.fullmatch(w)) for w in words)
-    return _Glance(len(words), numbers, has_text, depth > 0) if _START.match(line) else None
+    return _Glance(len(words), numbers, has_text, depth > 0)
 
 
 def as_csv(cells: list[str]) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .layout import BRACKET_HINT, Layout, is_lone_failure, split
+from .layout import BRACKET_HINT, Layout, ends_in_empty_cells, is_lone_failure, split
 from .lines import Lines
 from .source import Source
 from .spelling import MISSING, UnclearMark, as_number, count_numbers, decimal_mark
@@ -105,17 +105,20 @@ class Body:
 
     def _cell_by_cell(self, labelled: list[int]) -> _Parsed:
         rows = [self._cells(row) for row in range(len(self.numbers))]
-        table = [[cells[j] for j in self.objectives] for cells in rows]
-        try:
-            mark = self.options.decimal or decimal_mark(
-                table, self.layout.delimiter, lambda row, cell: f'"{cell}"' in self._line(row)
-            )
-        except UnclearMark as unclear:
-            raise self.error(*unclear.args) from None
+        mark = self.options.decimal or self._decimal_mark(rows)
         points = np.empty((len(rows), len(self.objectives)))
         for row, cells in enumerate(rows):
             points[row] = [self._number(cells, row, j, mark) for j in self.objectives]
         return points, [np.array([cells[j] for cells in rows], object) for j in labelled]
+
+    def _decimal_mark(self, rows: list[list[str]]) -> str:
+        table = [[cells[j] for j in self.objectives] for cells in rows]
+        try:
+            return decimal_mark(
+                table, self.layout.delimiter, lambda row, cell: f'"{cell}"' in self._line(row)
+            )
+        except UnclearMark as unclear:
+            raise self.error(*unclear.args) from None
 
     def _line(self, row: int) -> str:
         return self.lines[self._indices[row]]
@@ -136,33 +139,28 @@ class Body:
             raise self.error(
                 "a quotation mark is out of place, or a cell spans lines", row
             ) from None
-        if delimiter and len(cells) < width <= line.count(delimiter) + 1:
+        if ends_in_empty_cells(line, cells, delimiter, width):
             cells += [""] * (width - len(cells))
+        if len(cells) == width:
+            return cells
         is_failed = not cells or is_lone_failure(cells)
-        if len(cells) != width and is_failed and self.options.skip_failed:
+        if is_failed and self.options.skip_failed:
             return [""] * width
-        if len(cells) != width:
-            raise self.error(
-                f"expected {width} values like the "
-                f"{'header' if self.layout.names else 'first row'}, got {len(cells)}"
-                + SKIP_HINT
-                * is_failed,
-                row,
-            )
-        return cells
+        model, hint = "header" if self.layout.names else "first row", SKIP_HINT if is_failed else ""
+        raise self.error(f"expected {width} values like the {model}, got {len(cells)}{hint}", row)
 
     def _number(self, cells: list[str], row: int, column: int, mark: str) -> float:
-        cell, name = cells[column], self.name
+        cell = cells[column]
         if (number := as_number(cell, mark)) is not None:
             return number
         is_missing = MISSING.fullmatch(cell) is not None
         if is_missing and self.options.skip_failed:
             return np.nan
         if not cell:
-            raise self.error(f"{name(column)} is empty{SKIP_HINT}", row)
+            raise self.error(f"{self.name(column)} is empty{SKIP_HINT}", row)
         came = "NaN" if cell.lower().lstrip("+-") == "nan" else repr(cell[:40])
         hint = SKIP_HINT if is_missing else self._hint(cells, row, cell)
-        raise self.error(f"expected a number in {name(column)}, got {came}{hint}", row)
+        raise self.error(f"expected a number in {self.name(column)}, got {came}{hint}", row)
 
     def _hint(self, cells: list[str], row: int, cell: str) -> str:
         if row == 0 and self.layout.names and not count_numbers(cells):

@@ -28,8 +28,9 @@ def fronts_of(body: Body, sets: Sequence[Part], is_guess: bool) -> list[Labelled
 
 def _state_column(body: Body) -> list[int]:
     names = body.layout.names or []
-    is_export = "state" in names and set(body.objectives) & set(optuna_values(names, body.by))
-    return [j for j in [names.index("state")] if j not in body.objectives] if is_export else []
+    if "state" not in names or (column := names.index("state")) in body.objectives:
+        return []
+    return [column] if set(body.objectives) & set(optuna_values(names, body.by)) else []
 
 
 def _mark_unfinished(body: Body, points: np.ndarray, states: np.ndarray) -> None:

@@ -17,7 +17,8 @@ _UNIT = (
     r"|[kM]?[$\u20ac\xa3\xa5]|[%\u2030\u03a9]|\xb0[CF]?"
 )
 _POWER = rf"(?:{_UNIT})(?:\^?-?\d|[\xb2\xb3])?"
-_UNITS = re.compile(rf"\[.+\]|\(.+\)|(?:1/)?{_POWER}(?:(?:[/*.\xb7 ]){_POWER}){{0,4}}")
+# Compiled at its first use: that takes milliseconds, and few files need it.
+_UNITS = rf"\[.+\]|\(.+\)|(?:1/)?{_POWER}(?:(?:[/*.\xb7 ]){_POWER}){{0,4}}"
 
 
 def are_names(cells: Sequence[str]) -> bool:
@@ -39,4 +40,4 @@ def with_commented_header(layout: Layout, line: str, options: Options) -> Layout
 
 def are_units(cells: Sequence[str]) -> bool:
     """Other words there could be a failed run, so one of them must be a known unit."""
-    return not count_numbers(cells) and any(_UNITS.fullmatch(cell[:40]) for cell in cells)
+    return not count_numbers(cells) and any(re.fullmatch(_UNITS, cell[:40]) for cell in cells)

@@ -27,7 +27,8 @@ class Layout(NamedTuple):
 def split(line: str, delimiter: str | None) -> list[str]:
     """A line's cells, without trailing empty ones. Raises csv.Error for a broken quote."""
     if delimiter is None:
-        line = _TRAILING_COMMENT.split(line, maxsplit=1)[0]
+        if "#" in line or "%" in line or "/" in line:
+            line = _TRAILING_COMMENT.split(line, maxsplit=1)[0]
         if '"' not in line:
             return line.split()
         line, delimiter = " ".join(line.split()), " "
@@ -48,6 +49,11 @@ def split_leniently(line: str, delimiter: str | None) -> list[str]:
         return split(line, delimiter)
     except csv.Error:
         return split(line.replace('"', ""), delimiter)
+
+
+def ends_in_empty_cells(line: str, cells: list[str], delimiter: str | None, width: int) -> bool:
+    """Whether `split` left a full row short of `width`."""
+    return delimiter is not None and len(cells) < width <= line.count(delimiter) + 1
 
 
 def is_lone_failure(cells: list[str]) -> bool:
@@ -120,7 +126,7 @@ def find_layout(source: Source, lines: list[str], numbers: list[int], options: O
 
     first = next((index for index, cells in enumerate(rows) if not is_text(cells)), len(rows) - 1)
     # The first row sets the width, unless it is short because it failed.
-    has_room = delimiter and len(rows[first]) < width <= lines[first].count(delimiter) + 1
+    has_room = ends_in_empty_cells(lines[first], rows[first], delimiter, width)
     first_width = width if has_room or is_lone_failure(rows[first]) else len(rows[first])
     if options.header is False:
         return Layout(delimiter, first_width, None, first)

@@ -5,14 +5,13 @@ from collections.abc import Callable, Sequence
 
 # Spreadsheets spell their errors with a #, and those are cells, not comments.
 SPREADSHEET_ERROR = r"#(?:N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?|NULL!)"
-MISSING = re.compile(
-    rf"[-+\u2212]?nan(?:\(ind\))?|n/?a|<na>|null|none|missing|\?|{SPREADSHEET_ERROR}|", re.I
-)
+_NO_NUMBER = rf"[-+\u2212]?nan|n/?a|null|none|\?|{SPREADSHEET_ERROR}"
+MISSING = re.compile(rf"{_NO_NUMBER}|[-+\u2212]?nan\(ind\)|<na>|missing|", re.I)
 _SPACERS = "'\u2019\xa0\u202f\u2009 "
 _SPACED = re.compile(rf"[-+\u2212]?[1-9]\d{{0,2}}(?:[{_SPACERS}]\d{{3}})+(?:[.,]\d+)?")
 _NUMBER_LIKE = re.compile(
     r"[-+\u2212.,]*+\d[-+\u2212.,\d]*+(?:[ed][-+\u2212\d]*+)?|[-+\u2212]?(?:inf(?:inity)?|\u221e)"
-    rf"|[-+\u2212]?nan|n/?a|null|none|\?|{SPREADSHEET_ERROR}|{_SPACED.pattern}",
+    rf"|{_NO_NUMBER}|{_SPACED.pattern}",
     re.I,
 )
 _DIGITS = r"(?:\d++\.?+\d*+|\.\d++)"
