@@ -1,21 +1,22 @@
 """Exact hypervolume for batches of Pareto fronts."""
 
+from . import _former_paths as _former_paths
 from . import instances
 from ._archive import Archive
 from ._backends.choice import available_backends
-from ._contributions import contributions
-from ._decomposition import boxes, local_upper_bounds
-from ._dominance import is_nondominated, pareto_rank
-from ._estimate import estimate_hypervolume
-from ._expectation import expected_improvement
-from ._gradient import gradient
-from ._improvement import improvement
+from ._core.progress import SlowWarning
+from ._functions.contributions import contributions
+from ._functions.decomposition import boxes, local_upper_bounds
+from ._functions.dominance import is_nondominated, pareto_rank
+from ._functions.estimate import estimate_hypervolume
+from ._functions.expectation import expected_improvement
+from ._functions.gradient import gradient
+from ._functions.improvement import improvement
+from ._functions.ratio import hypervolume_ratio
+from ._functions.reference import reference_point
+from ._functions.selection import select
+from ._functions.volume import cumulative_hypervolume, hypervolume
 from ._io.reader import read_fronts
-from ._progress import SlowWarning
-from ._ratio import hypervolume_ratio
-from ._reference import reference_point
-from ._selection import select
-from ._volume import cumulative_hypervolume, hypervolume
 
 __version__ = "0.1.0"
 __all__ = [

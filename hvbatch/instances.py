@@ -6,7 +6,7 @@ import numpy as np
 
 from ._arguments.seeds import as_generator
 from ._arguments.settings import as_batch_shape, as_count
-from ._docstrings import documented
+from ._functions.docstrings import documented
 
 __all__ = ["concave", "convex", "hard", "linear"]
 

@@ -8,9 +8,9 @@ import pytest
 
 import hvbatch
 from hvbatch._backends import native
-from hvbatch._libraries import to_numpy
-from hvbatch._operation import OPERATIONS
+from hvbatch._core.libraries import to_numpy
 from hvbatch._routes.dispatch import run
+from hvbatch._routes.operation import OPERATIONS
 
 
 def converter(library):

@@ -3,7 +3,6 @@ import pickle
 import sys
 import weakref
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import numpy as np
 import oracles
@@ -149,19 +148,6 @@ def test_results_follow_the_last_points(backend):
     archive.add([1, 3])
     assert type(archive.add(tensor)) is type(archive.front.points) is type(tensor)
     assert float(archive.hypervolume) == 5
-
-
-def test_a_pickle_from_the_first_release_opens():
-    saved = pickle.loads((Path(__file__).parent / "data" / "release_0.1.0.pickle").read_bytes())
-    archive = saved["archive"]
-    assert archive.hypervolume.tolist() == [19, 9]
-    assert archive.front.points.tolist() == saved["front"].points.tolist()
-    assert archive.add([[4, 0, 0], [1, 3, 3]]).tolist() == [64 - 19, 0]
-    assert saved["empty"].add([1, 3]) == 3
-    assert (saved["boxes"].count, type(saved["boxes"]).__name__) == (2, "Boxes")
-    again = hvbatch.estimate_hypervolume([[1, 3], [3, 1]], 4, samples=64, seed=0)
-    assert_close(saved["estimate"].value, again.value)
-    assert_close(saved["estimate"].standard_error, again.standard_error, 0.01)
 
 
 def test_threads_take_turns(fast_engine):

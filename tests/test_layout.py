@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import hvbatch
-from hvbatch._operation import OPERATIONS
+from hvbatch._routes.operation import OPERATIONS
 
 PACKAGE, KERNEL = Path(hvbatch.__file__).parent, Path(__file__).parents[1] / "kernels" / "cpu"
 LAYERS = {

@@ -6,19 +6,20 @@ import numpy as np
 import pytest
 
 import hvbatch
-from hvbatch import _progress, instances
+from hvbatch import instances
 from hvbatch._backends import tuning
+from hvbatch._core import progress
 
 
 @pytest.fixture
 def clock(monkeypatch):
     now = [0.0]
-    monkeypatch.setattr(_progress, "monotonic", lambda: now[0])
+    monkeypatch.setattr(progress, "monotonic", lambda: now[0])
     return now
 
 
 def forecasts(clock, total, finished_at):
-    pace = _progress.Pace(total)
+    pace = progress.Pace(total)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         for clock[0] in np.arange(0.05, 20, 0.05):
@@ -80,15 +81,15 @@ HOPELESS = [
 def test_a_hopeless_call_warns(monkeypatch, backend, function, front):
     if backend not in hvbatch.available_backends():
         pytest.skip("needs the kernel")
-    monkeypatch.setattr(_progress, "SETTLING_SECONDS", 0)
-    monkeypatch.setattr(_progress, "PACING_SECONDS", 0.1)
+    monkeypatch.setattr(progress, "SETTLING_SECONDS", 0)
+    monkeypatch.setattr(progress, "PACING_SECONDS", 0.1)
     with warnings.catch_warnings(action="error"), pytest.raises(hvbatch.SlowWarning):
         function(front, 1, backend=backend, workers=1)
 
 
 def test_a_call_goes_on_after_its_warning(monkeypatch):
     for name in ("SETTLING_SECONDS", "PACING_SECONDS", "SLOW_SECONDS"):
-        monkeypatch.setattr(_progress, name, 0)
+        monkeypatch.setattr(progress, name, 0)
     monkeypatch.setattr(tuning, "CPU_CHUNK", 4)
     with pytest.warns(hvbatch.SlowWarning) as caught:
         volumes = hvbatch.hypervolume(np.ones((9, 2, 2)), 3, backend="array")
@@ -100,6 +101,6 @@ def test_the_share_of_one_front_follows_the_work(monkeypatch):
     shares = []
     monkeypatch.setattr(tuning, "FIRST_FORECAST", 1 << 16)
     monkeypatch.setattr(tuning, "CPU_BLOCK", 1 << 12)
-    monkeypatch.setattr(_progress.Pace, "__call__", lambda _, finished: shares.append(finished))
+    monkeypatch.setattr(progress.Pace, "__call__", lambda _, finished: shares.append(finished))
     hvbatch.hypervolume(instances.concave(45, 10, seed=0), 1, backend="array", progress=True)
     assert 0 < shares[0] < 0.5 < shares[-2] < shares[-1] == 1

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import hvbatch
-from hvbatch import _warnings, instances
+from hvbatch import instances
 from hvbatch._arguments.settings import as_workers
 from hvbatch._backends import native
 
@@ -180,7 +180,7 @@ def test_the_instruction_set_can_be_forced():
 def test_without_the_kernel_auto_warns_once_and_native_raises(monkeypatch):
     monkeypatch.setattr(native, "kernel", None)
     monkeypatch.setattr(native, "obstacle", "install a compiler")
-    monkeypatch.setattr(_warnings, "_warned", set())
+    monkeypatch.setattr("hvbatch._core.warnings._warned", set())
     with pytest.warns(RuntimeWarning, match="NumPy engine: install a compiler") as caught:
         assert [hvbatch.hypervolume(np.ones((1, 2)), 3) for _ in range(2)] == [4, 4]
     assert len(caught) == 1

@@ -11,11 +11,11 @@ from .._arguments.labels import first_labels, in_order, rows_in_order
 from .._arguments.settings import as_batch_shape
 from .._arguments.shapes import common_batch_shape
 from .._backends.choice import choose
-from .._call import home_of
-from .._decomposition import LOCAL_UPPER_BOUNDS, MAX_BOXES, Points
-from .._docstrings import documented
-from .._improvement import IMPROVEMENT
-from .._libraries import Array, to_numpy
+from .._core.libraries import Array, to_numpy
+from .._functions.decomposition import LOCAL_UPPER_BOUNDS, MAX_BOXES, Points
+from .._functions.docstrings import documented
+from .._functions.improvement import IMPROVEMENT
+from .._routes.call import home_of
 from .._routes.dispatch import on_values
 from .._routes.eager import answers
 from . import checkpoint

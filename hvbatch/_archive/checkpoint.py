@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arguments.labels import Labels
 from .._backends.choice import obstacle
-from .._libraries import to_numpy
+from .._core.libraries import to_numpy
 from .store import Settings, Store
 
 FORMAT = 1

@@ -7,8 +7,8 @@ import numpy as np
 from .._arguments.arrays import as_mask, as_points
 from .._arguments.fronts import as_fronts, as_tables, both_masks
 from .._arguments.shapes import Shape, check_mask_shape, common_batch_shape
-from .._call import home_of
-from .._libraries import Array, Home
+from .._core.libraries import Array, Home
+from .._routes.call import home_of
 
 
 def as_rows(

@@ -15,9 +15,9 @@ from .._backends.array import portable as port
 from .._backends.array.arithmetic import Totals
 from .._backends.base import Backend
 from .._backends.choice import choose
-from .._batch import BadRow, Batch
-from .._call import Call, open_call
-from .._libraries import Array, Home, namespace, reshaped
+from .._core.batch import BadRow, Batch
+from .._core.libraries import Array, Home, namespace, reshaped
+from .._routes.call import Call, open_call
 
 _FEWEST_TO_PRUNE = 256
 

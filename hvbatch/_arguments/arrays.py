@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import array_api_compat as compat
 import numpy as np
 
-from .._batch import EXACT_INTEGERS
-from .._libraries import Array, has_any, namespace
-from .._tracing import is_lazy
+from .._core.batch import EXACT_INTEGERS
+from .._core.libraries import Array, has_any, namespace
+from .._core.tracing import is_lazy
 from .labels import is_labelled
 
 

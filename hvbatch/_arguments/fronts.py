@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._libraries import Array, beside, namespace, reshaped, take, to_numpy
+from .._core.libraries import Array, beside, namespace, reshaped, take, to_numpy
 from .arrays import able_to_hold_floats, as_points
 
 

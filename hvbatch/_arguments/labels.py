@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._tracing import foreign_values
+from .._core.tracing import foreign_values
 
 Labels: TypeAlias = list[Any]
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._batch import Origin
-from .._libraries import Array
+from .._core.batch import Origin
+from .._core.libraries import Array
 from . import labels
 from .arrays import as_mask, as_numbers, as_points
 from .fronts import as_fronts, as_sets, as_tables, both_masks

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._libraries import to_numpy
+from .._core.libraries import to_numpy
 from .arrays import as_array
 
 

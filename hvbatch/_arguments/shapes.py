@@ -2,7 +2,7 @@
 
 from typing import NamedTuple, TypeAlias
 
-from .._sharding import Axes
+from .._core.sharding import Axes
 
 MAX_OBJECTIVES = 32
 Shape: TypeAlias = tuple[int, ...]

@@ -7,8 +7,8 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import NamedTuple
 
-from .._batch import Batch
-from .._libraries import Array
+from .._core.batch import Batch
+from .._core.libraries import Array
 from . import tuning
 
 
@@ -53,7 +53,7 @@ class Expectation(NamedTuple):
 
 
 class Rays(NamedTuple):
-    """The estimator's samples; hvbatch/_estimate.py explains them."""
+    """The estimator's samples; _functions/estimate.py explains them."""
 
     sides: Array  # (b, n, p)
     cumulative: Array  # (b, n)

@@ -1,8 +1,8 @@
 """The choice of backend."""
 
 from .._arguments.settings import check_choice
-from .._libraries import Home
-from .._warnings import warn_once
+from .._core.libraries import Home
+from .._core.warnings import warn_once
 from . import native, tuning
 from .array.backend import ArrayBackend
 from .base import Backend

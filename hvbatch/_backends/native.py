@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from .._batch import BadRow, Batch
-from .._libraries import Array, to_numpy
-from .._progress import Report
+from .._core.batch import BadRow, Batch
+from .._core.libraries import Array, to_numpy
+from .._core.progress import Report
 from . import tuning
 from .base import Backend, Cells, Expectation, Rays, Selection, TooManyCells, check_table_fits
 

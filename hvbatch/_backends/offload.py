@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._batch import Batch
-from .._libraries import Array, to_numpy
-from .._warnings import warn_caller, warn_once
+from .._core.batch import Batch
+from .._core.libraries import Array, to_numpy
+from .._core.warnings import warn_caller, warn_once
 from . import tuning
 from .array.backend import ArrayBackend
 from .base import Backend, Expectation

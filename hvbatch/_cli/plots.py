@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._decomposition import Boxes
+from .._functions.decomposition import Boxes
 from .study import Study
 
 _MOST_IN_LEGEND = 12

@@ -7,8 +7,8 @@ import warnings
 import click
 import numpy as np
 
+from .._functions.reference import reference_point
 from .._io.table import Labelled
-from .._reference import reference_point
 
 
 def parse_point(text: str, option: str) -> list[float]:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._backends import tuning
+from .._core.progress import WHEN_LONG
 from .._io.table import Labelled, Options
-from .._progress import WHEN_LONG
 
 
 @dataclass

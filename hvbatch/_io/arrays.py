@@ -6,8 +6,8 @@ import tokenize
 
 import numpy as np
 
-from .._batch import ROUNDED, as_floats
-from .._warnings import warn_caller
+from .._core.batch import ROUNDED, as_floats
+from .._core.warnings import warn_caller
 from .source import Source
 from .table import (
     SKIP_HINT,

@@ -5,7 +5,7 @@ from itertools import accumulate, groupby, pairwise
 
 import numpy as np
 
-from .._warnings import warn_caller
+from .._core.warnings import warn_caller
 from .brackets import Cell, Group, Node, Record, Row, as_csv, parse_brackets
 from .cells import Body
 from .exports import optuna_values

@@ -7,7 +7,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._docstrings import documented
+from .._functions.docstrings import documented
 from .arrays import is_numpy_file, read_arrays
 from .brackets import is_printed
 from .fronts import fronts_of

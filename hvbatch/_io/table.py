@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._warnings import warn_caller
+from .._core.warnings import warn_caller
 from .exports import likely_objectives
 from .source import Source
 

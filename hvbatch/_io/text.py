@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._warnings import warn_caller
+from .._core.warnings import warn_caller
 from .cells import Body
 from .headers import are_names, are_units, with_commented_header
 from .layout import Layout, find_layout, has_numbers, split_leniently

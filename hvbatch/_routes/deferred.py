@@ -10,10 +10,10 @@ from .._arguments.request import Request
 from .._arguments.settings import as_signs, as_workers
 from .._arguments.shapes import Sizes
 from .._backends.choice import check_name
-from .._batch import check_finite
-from .._libraries import Array
-from .._operation import Operation, Seed
-from .._tracing import foreign_values, recorder
+from .._core.batch import check_finite
+from .._core.libraries import Array
+from .._core.tracing import foreign_values, recorder
+from .operation import Operation, Seed
 
 
 def is_known(value: Any) -> bool:

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable
 from types import ModuleType
 from typing import Any, TypeVar
 
-from .. import _tracing as tracing
 from .._arguments.fronts import Tables, is_list_of_fronts
 from .._arguments.request import Request, matched_by_name, with_tables
-from .._operation import Operation
+from .._core import tracing
 from . import eager, ragged
+from .operation import Operation
 
 T = TypeVar("T")
 

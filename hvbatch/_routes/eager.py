@@ -3,9 +3,9 @@
 from typing import Any
 
 from .._arguments.request import Request
-from .._call import Call, open_call
-from .._libraries import Array, Home
-from .._operation import Operation
+from .._core.libraries import Array, Home
+from .call import Call, open_call
+from .operation import Operation
 
 
 def run(operation: Operation, request: Request, home: Home | None = None) -> list[Array]:

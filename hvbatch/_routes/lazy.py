@@ -10,12 +10,12 @@ import numpy as np
 
 from .._arguments.request import Request, checked_arrays
 from .._arguments.shapes import Sizes, tail_of
-from .._batch import Origin
-from .._libraries import Array, to_numpy
-from .._operation import Operation
-from .._sharding import Axes, name_axes
-from .._tracing import foreign_values, is_lazy
+from .._core.batch import Origin
+from .._core.libraries import Array, to_numpy
+from .._core.sharding import Axes, name_axes
+from .._core.tracing import foreign_values, is_lazy
 from . import deferred, eager
+from .operation import Operation
 
 _SMALLEST_CHUNK_BYTES = 1 << 24
 

@@ -10,10 +10,10 @@ from .._arguments.fronts import Tables
 from .._arguments.request import Request, as_argument
 from .._arguments.shapes import Sizes, sizes_of, tail_of
 from .._backends import tuning
-from .._batch import Origin
-from .._libraries import Array, beside, namespace, take
-from .._operation import Operation, Result
+from .._core.batch import Origin
+from .._core.libraries import Array, beside, namespace, take
 from . import deferred
+from .operation import Operation, Result
 
 
 def is_needed(tables: Tables) -> bool:

@@ -11,7 +11,7 @@ from botorch.utils.objective import compute_feasibility_indicator
 from torch import Tensor
 
 from .. import boxes, hypervolume, is_nondominated
-from .._decomposition import MAX_BOXES
+from .._functions.decomposition import MAX_BOXES
 
 __all__ = [
     "Partitioning",

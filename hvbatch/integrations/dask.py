@@ -1,6 +1,6 @@
 """Other names for two of the functions that are lazy on Dask arrays."""
 
-from .._contributions import contributions
-from .._volume import hypervolume
+from .._functions.contributions import contributions
+from .._functions.volume import hypervolume
 
 __all__ = ["contributions", "hypervolume"]

@@ -224,13 +224,12 @@ def install(monkeypatch, cupy):
     """Puts the emulated GPUs in the machine."""
     import array_api_compat as compat
 
-    from hvbatch import _warnings
     from hvbatch._backends import tuning
     from hvbatch._backends.cuda import devices
 
     real = compat.is_cupy_array
     monkeypatch.setattr(compat, "is_cupy_array", lambda x: isinstance(x, DeviceArray) or real(x))
-    monkeypatch.setattr(_warnings, "_warned", set())
+    monkeypatch.setattr("hvbatch._core.warnings._warned", set())
     monkeypatch.setattr(tuning, "CUDA_WARPS_PER_MULTIPROCESSOR", 6)
     monkeypatch.setattr(devices, "_cupy", lambda: (cupy, None))
     monkeypatch.setattr(devices, "_opened", cache(devices._opened.__wrapped__))

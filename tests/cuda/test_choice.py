@@ -11,7 +11,7 @@ import hvbatch
 from hvbatch._backends import choice, tuning
 from hvbatch._backends.cuda import devices, plan
 from hvbatch._cli import main
-from hvbatch._libraries import Home
+from hvbatch._core.libraries import Home
 
 FRONTS = oracles.tie_heavy(0, 2, 10, 4)
 EXPECTED = oracles.volumes(FRONTS, 4)

@@ -12,7 +12,7 @@ import hvbatch
 from hvbatch import instances
 from hvbatch._backends import tuning
 from hvbatch._backends.cuda.plan import Plan
-from hvbatch._libraries import to_numpy
+from hvbatch._core.libraries import to_numpy
 
 
 @pytest.mark.slow

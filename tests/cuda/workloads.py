@@ -4,9 +4,9 @@ import numpy as np
 
 import hvbatch as hv
 from hvbatch import instances
-from hvbatch._libraries import to_numpy
-from hvbatch._operation import OPERATIONS
+from hvbatch._core.libraries import to_numpy
 from hvbatch._routes.dispatch import run
+from hvbatch._routes.operation import OPERATIONS
 
 
 def _half(x):

@@ -1,12 +1,12 @@
 import pytest
 
-from hvbatch import _tracing
+from hvbatch._core import tracing
 
 
 def _able_to_trace(name):
     library = pytest.importorskip(name)
-    if not _tracing.can_trace(name):
-        pytest.skip(_tracing.too_old(name))
+    if not tracing.can_trace(name):
+        pytest.skip(tracing.too_old(name))
     return library
 
 

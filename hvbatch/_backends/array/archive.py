@@ -4,8 +4,8 @@ In a tie the newer point counts as the better one. Points that it weakly dominat
 all bounds, instead of lingering in empty ones.
 """
 
-from ..._batch import Batch
-from ..._libraries import Array, namespace
+from ..._core.batch import Batch
+from ..._core.libraries import Array, namespace
 from . import portable as port
 from .arithmetic import Totals, box_volumes, is_extreme
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 from operator import mul
 
-from ..._libraries import Array, namespace
+from ..._core.libraries import Array, namespace
 from . import portable as port
 
 _SAFE_EXPONENT = 600

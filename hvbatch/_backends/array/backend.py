@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import array_api_compat as compat
 
-from ..._batch import Batch, Fronts
-from ..._libraries import HOST, Array, Home, detached, namespace, to_numpy
+from ..._core.batch import Batch, Fronts
+from ..._core.libraries import HOST, Array, Home, detached, namespace, to_numpy
 from .. import tuning
 from ..base import Backend, Cells, Expectation, Rays, Selection, TooManyCells
 from . import archive, cells, credit, dominance, select, volume

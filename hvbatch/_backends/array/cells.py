@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from functools import reduce
 from operator import and_
 
-from ..._batch import Fronts
-from ..._libraries import Array, namespace
+from ..._core.batch import Fronts
+from ..._core.libraries import Array, namespace
 from ..base import Cells, TooManyCells
 from . import portable as port
 from .tables import Tables

@@ -5,8 +5,8 @@ Each box is credited to a point and clipped to what that dominates, so every ter
 
 from collections.abc import Iterator
 
-from ..._batch import Fronts
-from ..._libraries import Array, namespace
+from ..._core.batch import Fronts
+from ..._core.libraries import Array, namespace
 from . import portable as port
 from .arithmetic import Totals, box_volumes, is_extreme
 from .progress import Meter

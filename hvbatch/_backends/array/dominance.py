@@ -1,7 +1,7 @@
 """Which points no other point dominates: step A, with the points themselves as corners."""
 
-from ..._batch import Fronts
-from ..._libraries import Array, namespace
+from ..._core.batch import Fronts
+from ..._core.libraries import Array, namespace
 from . import portable as port
 from .tables import Tables
 

@@ -5,8 +5,8 @@ Every term is non-negative, so a tiny result is as accurate as a large one.
 
 from collections.abc import Callable, Iterator
 
-from ..._batch import Fronts
-from ..._libraries import Array, namespace
+from ..._core.batch import Fronts
+from ..._core.libraries import Array, namespace
 from .. import tuning
 from . import portable as port
 from .arithmetic import Totals, box_volumes, is_extreme

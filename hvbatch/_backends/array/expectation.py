@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import reduce
 from operator import add, mul
 
-from ..._batch import Fronts
-from ..._libraries import Array, has_any, namespace
+from ..._core.batch import Fronts
+from ..._core.libraries import Array, has_any, namespace
 from ..base import Expectation
 from . import portable as port
 from .arithmetic import Totals, products_of_others

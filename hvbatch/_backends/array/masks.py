@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from ..._libraries import Array, namespace
+from ..._core.libraries import Array, namespace
 from .. import tuning
 from . import portable as port
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._batch import Fronts
+from ..._core.batch import Fronts
 from .. import tuning
 from .progress import report_share
 

@@ -7,7 +7,7 @@ from typing import Any
 import array_api_compat as compat
 import numpy as np
 
-from ..._libraries import Array, Namespace, cuda_index, namespace
+from ..._core.libraries import Array, Namespace, cuda_index, namespace
 from .. import tuning
 
 # Masks are signed, because PyTorch has no arithmetic on uint64; the sign bit stays unused.

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from ..._progress import Report
+from ..._core.progress import Report
 from .. import tuning
 
 _chunk: ContextVar[tuple[Report | None, int]] = ContextVar("chunk", default=(None, 0))

@@ -1,6 +1,6 @@
-"""The inner loop of the estimator; hvbatch/_estimate.py explains the method."""
+"""The inner loop of the estimator; _functions/estimate.py explains the method."""
 
-from ..._libraries import Array, namespace
+from ..._core.libraries import Array, namespace
 from ..base import Rays
 from . import portable as port
 

@@ -7,8 +7,8 @@ A front whose leaders come too close to tell apart is finished on the host, in e
 
 import numpy as np
 
-from ..._batch import Fronts
-from ..._libraries import Array, namespace, to_numpy
+from ..._core.batch import Fronts
+from ..._core.libraries import Array, namespace, to_numpy
 from .. import tuning
 from ..base import Selection, check_table_fits
 from ..host.best_subset import best_subset

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ..._libraries import Array, namespace
+from ..._core.libraries import Array, namespace
 from . import portable as port
 
 # The mean excess of a standard normal over t >= 0 is their ratio, as in gaussian/shortfall.hpp.

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from functools import cached_property, reduce
 from operator import and_
 
-from ..._batch import Fronts
-from ..._libraries import Array, namespace
+from ..._core.batch import Fronts
+from ..._core.libraries import Array, namespace
 from . import masks
 from . import portable as port
 

@@ -1,7 +1,7 @@
 """The hypervolume and its gradient."""
 
-from ..._batch import Fronts
-from ..._libraries import Array, namespace
+from ..._core.batch import Fronts
+from ..._core.libraries import Array, namespace
 from . import packed
 from . import portable as port
 from .arithmetic import Totals, box_volumes, is_extreme

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._libraries import Array, namespace
+from ..._core.libraries import Array, namespace
 from . import portable as port
 from .progress import Meter
 from .tables import Tables

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._batch import Batch
-from ..._libraries import Array, cuda_index, detached, to_numpy
-from ..._warnings import warn_once
+from ..._core.batch import Batch
+from ..._core.libraries import Array, cuda_index, detached, to_numpy
+from ..._core.warnings import warn_once
 from ..array.backend import ArrayBackend
 from ..base import Cells, Expectation, Selection
 from .device import Device

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._batch import Batch
-from ..._libraries import Array, to_numpy
+from ..._core.batch import Batch
+from ..._core.libraries import Array, to_numpy
 from .. import native
 from ..array.backend import ArrayBackend
 from ..base import Backend, Cells, Expectation, Selection

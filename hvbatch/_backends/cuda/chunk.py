@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._batch import Batch
-from ..._libraries import Array
+from ..._core.batch import Batch
+from ..._core.libraries import Array
 from .. import tuning
 from .launcher import Launcher, is_out_of_memory
 from .plan import WALK_THREADS, Plan, Specialisation

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._batch import Batch
-from ..._libraries import Array
+from ..._core.batch import Batch
+from ..._core.libraries import Array
 from ..base import Cells, Expectation, TooManyCells
 from .chunk import Chunk, for_each_chunk, with_steps
 from .launcher import Launcher

@@ -11,8 +11,8 @@ import numpy as np
 from jax.experimental.shard_alike import shard_alike
 
 from ..._arguments.shapes import Sizes, tail_of
-from ..._batch import Origin
-from ..._libraries import Array, Home, to_numpy
+from ..._core.batch import Origin
+from ..._core.libraries import Array, Home, to_numpy
 from .. import eager
 from .job import Job
 from .transport import Transport

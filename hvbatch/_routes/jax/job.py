@@ -11,9 +11,9 @@ import numpy as np
 from ..._arguments.request import Request
 from ..._arguments.seeds import Periodic
 from ..._arguments.shapes import Sizes, sizes_of, tail_of
-from ..._libraries import Array, to_numpy
-from ..._operation import Operation
-from ..._sharding import name_axes
+from ..._core.libraries import Array, to_numpy
+from ..._core.sharding import name_axes
+from ..operation import Operation
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,9 +16,9 @@ import jax.numpy as jnp
 from jax.extend.core import Primitive
 from jax.interpreters import batching, mlir
 
-from ..._call import home_of
-from ..._libraries import Array
+from ..._core.libraries import Array
 from .. import eager
+from ..call import home_of
 from . import callback, transport
 from .job import Job
 

@@ -11,9 +11,9 @@ from jax.custom_derivatives import SymbolicZero
 
 from ..._arguments.request import Request, checked_arrays
 from ..._arguments.seeds import key_data
-from ..._libraries import Array, to_numpy
-from ..._operation import Operation
+from ..._core.libraries import Array, to_numpy
 from .. import deferred
+from ..operation import Operation
 from .job import Job
 from .primitive import PRIMITIVE
 

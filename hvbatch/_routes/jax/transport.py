@@ -9,7 +9,7 @@ import jax
 import numpy as np
 
 from ..._backends.cuda import devices
-from ..._libraries import HOST, Array, Home, cuda_index
+from ..._core.libraries import HOST, Array, Home, cuda_index
 
 try:
     from jax.experimental.buffer_callback import buffer_callback

@@ -7,9 +7,9 @@ import torch
 from torch import Tensor
 
 from ..._arguments.request import Request
-from ..._libraries import Home
-from ..._operation import Operation
+from ..._core.libraries import Home
 from .. import deferred, eager
+from ..operation import Operation
 from .route import stacked, tensors_in
 from .rules import weighted
 

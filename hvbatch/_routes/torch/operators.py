@@ -12,10 +12,10 @@ from torch import Tensor
 from ..._arguments.request import Request
 from ..._arguments.seeds import Periodic
 from ..._arguments.shapes import Sizes, sizes_of
-from ..._batch import Origin
-from ..._operation import Choice, Count, Flag, Operation, Real, Seed
-from ..._tracing import can_trace
+from ..._core.batch import Origin
+from ..._core.tracing import can_trace
 from .. import eager
+from ..operation import Choice, Count, Flag, Operation, Real, Seed
 
 _OPTION_TYPES = {Count: "SymInt", Real: "float", Choice: "str", Flag: "bool", Seed: "SymInt?"}
 

@@ -10,16 +10,16 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ... import _tracing as tracing
 from ..._arguments.arrays import unboxed
 from ..._arguments.fronts import is_list_of_fronts
 from ..._arguments.request import Request, checked_arrays
 from ..._arguments.settings import as_count
 from ..._backends.choice import check_name
-from ..._batch import ROUNDED
-from ..._libraries import to_numpy
-from ..._operation import OPERATIONS, Count, Operation, Seed
+from ..._core import tracing
+from ..._core.batch import ROUNDED
+from ..._core.libraries import to_numpy
 from .. import deferred
+from ..operation import OPERATIONS, Count, Operation, Seed
 from . import rules
 from .operators import array_names, sizes_for, widest
 

@@ -9,9 +9,9 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from ..._operation import Operation
-from ..._tracing import can_trace, is_transformed
+from ..._core.tracing import can_trace, is_transformed
 from .. import deferred
+from ..operation import Operation
 from .operators import Extras, array_names, operator_for, sizes_for
 
 

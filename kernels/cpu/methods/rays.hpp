@@ -1,4 +1,4 @@
-// The inner loop of the estimator; hvbatch/_estimate.py explains the method.
+// The inner loop of the estimator; hvbatch/_functions/estimate.py explains the method.
 #pragma once
 
 #include <vector>

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ._call import Call
-from ._docstrings import documented
-from ._libraries import Array, to_numpy
-from ._operation import Operation, Result
-from ._routes.dispatch import run
+from .._core.libraries import Array, to_numpy
+from .._routes.call import Call
+from .._routes.dispatch import run
+from .._routes.operation import Operation, Result
+from .docstrings import documented
 
 
 def _slopes(call: Call) -> Array:

@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 import array_api_compat as compat
 import numpy as np
 
-from ._sharding import Axes, Sharding
-from ._warnings import warn_caller
+from .sharding import Axes, Sharding
+from .warnings import warn_caller
 
 Array: TypeAlias = Any
 Namespace: TypeAlias = Any

@@ -19,16 +19,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._arguments.seeds import Draws
-from ._arguments.shapes import MAX_OBJECTIVES, Sizes
-from ._backends.array import portable as port
-from ._backends.base import Backend, Rays
-from ._batch import Batch
-from ._call import Call
-from ._docstrings import documented
-from ._libraries import Array, namespace
-from ._operation import Count, Operation, Result, Seed
-from ._routes.dispatch import run
+from .._arguments.seeds import Draws
+from .._arguments.shapes import MAX_OBJECTIVES, Sizes
+from .._backends.array import portable as port
+from .._backends.base import Backend, Rays
+from .._core.batch import Batch
+from .._core.libraries import Array, namespace
+from .._routes.call import Call
+from .._routes.dispatch import run
+from .._routes.operation import Count, Operation, Result, Seed
+from .docstrings import documented
 
 _REPLICATES = 32
 _LARGEST = 16  # the boxes whose overlaps stand for those of all

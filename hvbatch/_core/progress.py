@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import monotonic
 
-from ._warnings import warn_caller
+from .warnings import warn_caller
 
 Report = Callable[[float], None]  # takes the number of fronts finished, whole or in part
 

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from ._arguments.settings import as_workers
-from ._backends import native, tuning
-from ._call import Call
-from ._docstrings import documented
-from ._gradient import GRADIENT
-from ._libraries import Array
-from ._operation import Derivative, Operation, Result
-from ._progress import Pace
-from ._routes.dispatch import run
+from .._arguments.settings import as_workers
+from .._backends import native, tuning
+from .._core.libraries import Array
+from .._core.progress import Pace
+from .._routes.call import Call
+from .._routes.dispatch import run
+from .._routes.operation import Derivative, Operation, Result
+from .docstrings import documented
+from .gradient import GRADIENT
 
 _PLAIN_NUMBERS, _FLOAT64 = {float, int, np.float64}, np.dtype(np.float64)
 

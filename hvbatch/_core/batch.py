@@ -7,8 +7,8 @@ from typing import NamedTuple
 import array_api_compat as compat
 import numpy as np
 
-from ._libraries import Array, Namespace, has_any, namespace, to_numpy
-from ._progress import Report
+from .libraries import Array, Namespace, has_any, namespace, to_numpy
+from .progress import Report
 
 EXACT_INTEGERS = 2.0**53
 ROUNDED = "an integer too large for float64 to hold exactly"

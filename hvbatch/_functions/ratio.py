@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ._arguments.request import Request
-from ._backends.array import portable as port
-from ._batch import BadRow, Batch
-from ._call import Call, open_call
-from ._docstrings import documented
-from ._libraries import Array, has_any, reshaped, to_numpy
-from ._operation import Operation
-from ._routes.dispatch import run
+from .._arguments.request import Request
+from .._backends.array import portable as port
+from .._core.batch import BadRow, Batch
+from .._core.libraries import Array, has_any, reshaped, to_numpy
+from .._routes.call import Call, open_call
+from .._routes.dispatch import run
+from .._routes.operation import Operation
+from .docstrings import documented
 
 # Within this of 1, a best volume leaves room for any ratio of interest.
 _SAFE_VOLUME = 2.0**400

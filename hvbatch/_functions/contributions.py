@@ -3,11 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
-from ._call import Call
-from ._docstrings import documented
-from ._libraries import Array
-from ._operation import Flag, Operation, Result
-from ._routes.dispatch import run
+from .._core.libraries import Array
+from .._routes.call import Call
+from .._routes.dispatch import run
+from .._routes.operation import Flag, Operation, Result
+from .docstrings import documented
 
 
 def _shares(call: Call, ignore_dominated: bool) -> Array:

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from ._call import Call
-from ._docstrings import documented
-from ._libraries import Array
-from ._operation import Derivative, Operation, Result
-from ._routes.dispatch import run
+from .._core.libraries import Array
+from .._routes.call import Call
+from .._routes.dispatch import run
+from .._routes.operation import Derivative, Operation, Result
+from .docstrings import documented
 
 
 def _gains(call: Call) -> Array:

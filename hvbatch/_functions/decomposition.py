@@ -2,13 +2,13 @@
 
 from typing import Any, NamedTuple
 
-from ._backends.base import Backend, Cells, TooManyCells
-from ._batch import Batch
-from ._call import Call
-from ._docstrings import documented
-from ._libraries import Array
-from ._operation import Choice, Count, Operation, Result
-from ._routes.dispatch import run
+from .._backends.base import Backend, Cells, TooManyCells
+from .._core.batch import Batch
+from .._core.libraries import Array
+from .._routes.call import Call
+from .._routes.dispatch import run
+from .._routes.operation import Choice, Count, Operation, Result
+from .docstrings import documented
 
 MAX_BOXES = 10_000_000
 

@@ -4,13 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._arguments import labels
-from ._backends.array import portable as port
-from ._call import Call
-from ._docstrings import documented
-from ._libraries import Array, has_any, namespace, to_numpy
-from ._operation import Operation, Real, Result
-from ._routes.dispatch import run
+from .._arguments import labels
+from .._backends.array import portable as port
+from .._core.libraries import Array, has_any, namespace, to_numpy
+from .._routes.call import Call
+from .._routes.dispatch import run
+from .._routes.operation import Operation, Real, Result
+from .docstrings import documented
 
 _NO_VALUE = "a reference point needs a finite value in every objective"
 

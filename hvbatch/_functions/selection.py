@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from ._arguments.shapes import Sizes
-from ._backends.array import portable as port
-from ._backends.base import Selection
-from ._call import Call
-from ._docstrings import documented
-from ._libraries import Array
-from ._operation import Choice, Count, Flag, Operation, Result
-from ._routes.dispatch import run
+from .._arguments.shapes import Sizes
+from .._backends.array import portable as port
+from .._backends.base import Selection
+from .._core.libraries import Array
+from .._routes.call import Call
+from .._routes.dispatch import run
+from .._routes.operation import Choice, Count, Flag, Operation, Result
+from .docstrings import documented
 
 
 def _check(sizes: Sizes, options: dict[str, Any]) -> None:

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from ._arguments import settings
-from ._arguments.shapes import Sizes
-from ._libraries import Array
-from ._sharding import Axes
+from .._arguments import settings
+from .._arguments.shapes import Sizes
+from .._core.libraries import Array
+from .._core.sharding import Axes
 
 
 class Result(NamedTuple):

@@ -3,13 +3,13 @@
 from functools import partial
 from typing import Any, NamedTuple
 
-from ._backends.base import Expectation, TooManyCells
-from ._call import Call
-from ._decomposition import MAX_BOXES
-from ._docstrings import documented
-from ._libraries import Array
-from ._operation import Count, Derivative, Operation, Result
-from ._routes.dispatch import run
+from .._backends.base import Expectation, TooManyCells
+from .._core.libraries import Array
+from .._routes.call import Call
+from .._routes.dispatch import run
+from .._routes.operation import Count, Derivative, Operation, Result
+from .decomposition import MAX_BOXES
+from .docstrings import documented
 
 
 class _WithSlopes(NamedTuple):

@@ -8,17 +8,17 @@ from dataclasses import dataclass, replace
 import array_api_compat as compat
 import numpy as np
 
-from ._arguments.arrays import holds_objects, unboxed
-from ._arguments.fronts import Tables
-from ._arguments.request import Request, checked_arrays
-from ._arguments.settings import as_signs, as_workers
-from ._arguments.shapes import Sizes, tail_of
-from ._backends.base import Backend
-from ._backends.choice import choose
-from ._batch import ROUNDED, Batch, as_floats, check_finite
-from ._libraries import HOST, Array, Home, has_any, namespace, reshaped, to_numpy
-from ._progress import Pace, Report, progress_bar
-from ._sharding import Axes, sharding_of
+from .._arguments.arrays import holds_objects, unboxed
+from .._arguments.fronts import Tables
+from .._arguments.request import Request, checked_arrays
+from .._arguments.settings import as_signs, as_workers
+from .._arguments.shapes import Sizes, tail_of
+from .._backends.base import Backend
+from .._backends.choice import choose
+from .._core.batch import ROUNDED, Batch, as_floats, check_finite
+from .._core.libraries import HOST, Array, Home, has_any, namespace, reshaped, to_numpy
+from .._core.progress import Pace, Report, progress_bar
+from .._core.sharding import Axes, sharding_of
 
 
 @dataclass(slots=True)

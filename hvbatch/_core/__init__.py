@@ -1,0 +1,1 @@
+"""What all layers share: the flat batch, where arrays live, who is tracing them, and progress."""

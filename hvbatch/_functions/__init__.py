@@ -1,0 +1,1 @@
+"""A module per public topic: the functions, their docstrings, and their operations."""
