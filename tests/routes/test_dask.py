@@ -32,7 +32,7 @@ def test_errors_come_early_or_name_the_whole_arrays_front():
     fronts = da.from_array(points, (2, 2, 12, 3))
     lazy = hvbatch.hypervolume(fronts, 1)
     with pytest.raises(ValueError, match=r"NaN in front \(5, 3\), row 7"):
-        lazy.compute()
+        lazy.compute(scheduler="synchronous")  # threads would run on into the next test
     with pytest.raises(ValueError, match="ref: expected a scalar or shape"):
         hvbatch.hypervolume(fronts, [1, 1])
     with pytest.raises(TypeError, match="got a Dask array"):
