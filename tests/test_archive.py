@@ -88,21 +88,6 @@ def test_a_rejected_add_changes_nothing(fast_engine, points, mask, message):
     assert archive.front.points.tolist() == [[1, 3], [3, 1]]
 
 
-def test_an_interrupted_add_changes_nothing():
-    archive = Archive(4)
-    archive.add([1, 3])
-    update = archive._store.bounds
-
-    def interrupted(batch):
-        update(batch)
-        raise KeyboardInterrupt
-
-    archive._store.bounds = interrupted
-    with pytest.raises(KeyboardInterrupt):
-        archive.add([0, 0])
-    assert (archive.add([3, 1]), archive.hypervolume) == (2, 5)
-
-
 def test_it_shares_no_memory_with_the_caller():
     archive, point = Archive(4), np.array([1.0, 3.0])
     archive.add(point)

@@ -51,6 +51,8 @@ class Archive:
     """
 
     __module__ = "hvbatch"  # pickles name the public path, which will not move
+    _store: Store
+    _lock: threading.RLock
 
     def __init__(
         self,
@@ -67,7 +69,8 @@ class Archive:
     def add(self, points: Any, mask: Any = None) -> Array:
         """Adds ``(*batch_shape, p)`` or ``(*batch_shape, m, p)`` points; returns each gain.
 
-        `mask` has the points' shape without p. An add that raises leaves the archive unchanged.
+        `mask` has the points' shape without p. An add is all or nothing: an error leaves the
+        archive unchanged, and after Ctrl-C it has taken all of the points or none.
         """
         return self._in_turn(self._add, points, mask)
 
@@ -92,14 +95,15 @@ class Archive:
 
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
-            return checkpoint.saved(self._store, self._labels)
+            self._store, _ = self._store.pruned()
+            return checkpoint.saved(self._store)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         settings, points, labels = checkpoint.restored(state)
         self._start(*settings)
         if points is not None:
             self._add(points, None)
-        self._labels = labels
+        self._store = self._store._replace(labels=labels)
 
     def __copy__(self) -> "Archive":
         twin = object.__new__(type(self))
@@ -134,23 +138,21 @@ class Archive:
             home_of(ref, {"ref": ref}),
             next((s[-1] for s in (ref.shape, flags.shape) if s), None),
         )
-        store = Store(settings, home, choose(backend, home, None), p)
+        store = Store(settings, home, choose(backend, home, None), labels, p, bounds=[])
         with store.open():
             pass  # bad settings fail now, not at the first add
-        self._store, self._labels, self._lock = store, labels, threading.RLock()
+        self._store, self._lock = store, threading.RLock()
 
     def _add(self, points: Any, mask: Any) -> Array:
-        labels = self._labels or first_labels([points])
+        labels = self._store.labels or first_labels([points])
         if labels:
             points, mask = in_order(points, labels), rows_in_order(mask, points)
         points, mask, home = as_rows(points, mask, self._store.settings.batch_shape, self._store.p)
-        store = self._store.moved_to(home)
-        gains = store.add(points, mask)
-        self._store, self._labels = store, labels
+        self._store, gains = self._store.moved_to(home).plus(points, mask, labels)
         return gains
 
     def _front(self) -> Points:
-        count = self._store.prune()
+        self._store, count = self._store.pruned()
         with self._store.open() as call:
             points = call.batch.xp.asarray(call.batch.points, copy=True)
             return Points(call.result(points, ("k", "p")), call.result(count))
@@ -160,7 +162,7 @@ class Archive:
             return Points(*answers(LOCAL_UPPER_BOUNDS, call, max_boxes=MAX_BOXES))
 
     def _improvement(self, candidates: Any) -> Array:
-        candidates = as_points(in_order(candidates, self._labels), "candidates")
+        candidates = as_points(in_order(candidates, self._store.labels), "candidates")
         stored = self._store.stored(candidates.shape[-1] if candidates.ndim else 1)
         with self._store.open(stored, candidates=candidates) as call:
             return answers(IMPROVEMENT, call)[0]

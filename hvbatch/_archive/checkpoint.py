@@ -12,11 +12,10 @@ from .store import Settings, Store
 FORMAT = 1
 
 
-def saved(store: Store, labels: Labels | None) -> dict[str, Any]:
-    store.prune()
+def saved(store: Store) -> dict[str, Any]:
     points = to_numpy(store.stored()) if store.history else None
     state = {"format": FORMAT, "points": points, **store.settings._asdict()}
-    return state if labels is None else {**state, "labels": labels}
+    return state if store.labels is None else {**state, "labels": store.labels}
 
 
 def restored(state: dict[str, Any]) -> tuple[Settings, np.ndarray | None, Labels | None]:

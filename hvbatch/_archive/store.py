@@ -1,14 +1,20 @@
-"""The points of a batch of archives, and what derives from them, on one backend."""
+"""The points of a batch of archives, and what derives from them, on one backend.
+
+A store never changes: each update returns a new one, which the archive takes in one assignment. So
+an error or Ctrl-C at any moment leaves the old state or the new. Only the bounds are too large to
+copy. An update takes them away from the old store first, which can rebuild them from its points.
+"""
 
 import math
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from dataclasses import replace
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from .._arguments.arrays import holds_objects
+from .._arguments.labels import Labels
 from .._arguments.request import Request
 from .._arguments.shapes import Shape
 from .._backends.array import portable as port
@@ -21,6 +27,11 @@ from .._routes.call import Call, open_call
 
 _FEWEST_TO_PRUNE = 256
 
+# Blocks of rows as (earlier blocks, latest block), so that stores share them and appending is O(1).
+History: TypeAlias = "tuple[History, Array] | None"
+_Bounds: TypeAlias = list[Callable[[Batch], Array]]  # at most one
+_Update: TypeAlias = tuple[Array, _Bounds, History, Totals | None]  # the (B,) gains first
+
 
 class Settings(NamedTuple):
     ref: np.ndarray
@@ -30,38 +41,39 @@ class Settings(NamedTuple):
     workers: int | None
 
 
-@dataclass
-class Store:
+class Store(NamedTuple):
     settings: Settings
     home: Home
     backend: Backend
+    labels: Labels | None
     p: int | None  # with a scalar ref, the first points may be what tells it
-    history: list[Array] = field(default_factory=list)  # (B, m, p) user's signs, masked rows at ref
+    bounds: _Bounds  # empty until they are built, and once they are taken
+    history: History = None  # (B, m, p) in the user's signs, masked rows at ref
     rows: int = 0  # in the history
     rows_when_pruned: int = 0
-    # These can be made again from the above.
-    total: Totals | None = None  # (B,)
-    bounds: Callable[[Batch], Array] | None = None
+    total: Totals | None = None  # (B,), if known
     blank: Batch | None = None  # the checked settings, without points
 
     def copy(self) -> "Store":
-        return replace(self, history=list(self.history), bounds=None)  # arrays are never written to
+        return self._replace(bounds=[])
 
     def moved_to(self, home: Home) -> "Store":
-        """A store that answers in `home`. This one stays as it is, but for its bounds."""
+        """A store that answers in `home`."""
         if home is self.home or home == self.home:
             return self
         backend = choose(self.settings.backend, home, None)
-        moved = replace(self.copy(), home=home, backend=backend, blank=None)
+        moved = self._replace(home=home, backend=backend, blank=None)
         if backend is self.backend:
-            moved.bounds, self.bounds = self.bounds, None
             return moved
         with self.backend.scope():
             total = self.total and self.total.value()
+            rows = self.history and _joined(self.history)
         with backend.scope():
-            moved.history = [backend.adopt(rows) for rows in self.history]
-            moved.total = None if total is None else Totals(backend.adopt(total))
-        return moved
+            return moved._replace(
+                bounds=[],
+                history=None if rows is None else (None, backend.adopt(rows)),
+                total=None if total is None else Totals(backend.adopt(total)),
+            )
 
     def open(self, points: Array = None, **others: Array) -> AbstractContextManager[Call]:
         """A call on the given points, or on those stored."""
@@ -76,24 +88,37 @@ class Store:
         shape = (*self.settings.batch_shape, self.rows, self.p or p)
         if not self.history:
             return np.empty(shape)
-        xp = namespace(self.history[0])
         with self.backend.scope():
-            return xp.reshape(xp.concat(self.history, axis=1), shape)
+            return reshaped(_joined(self.history), shape)
 
-    def add(self, points: Array, mask: Array | None) -> Array:
+    def plus(
+        self, points: Array, mask: Array | None, labels: Labels | None
+    ) -> tuple["Store", Array]:
+        """The store with these points too, and each archive's gain."""
         with np.errstate(all="ignore"), self.backend.scope():
             batch = self._batch_of(points, mask)
             rows = batch.floats()
             if batch.mask is not None:
                 absent = batch.minimised(batch.ref)[:, None, :]
                 rows = batch.xp.where(batch.mask[:, :, None], rows, absent)
-            if self.rows > max(2 * self.rows_when_pruned, _FEWEST_TO_PRUNE):
-                self.prune()
-            update = self._update_bounds if self.backend.keeps_bounds else self._walk_again
-            result = update(batch, rows)
-        self.rows, self.p = self.rows + rows.shape[1], rows.shape[2]
-        self.blank = self.blank or replace(batch, points=None, mask=None)
-        return result
+            is_due = self.rows > max(2 * self.rows_when_pruned, _FEWEST_TO_PRUNE)
+            old = self.pruned()[0] if is_due else self
+            update = old._update_bounds if self.backend.keeps_bounds else old._walk_again
+            gains, bounds, history, total = update(batch, rows)
+            new = Store(
+                settings=self.settings,
+                home=self.home,
+                backend=self.backend,
+                labels=labels,
+                p=rows.shape[2],
+                bounds=bounds,
+                history=history,
+                rows=old.rows + rows.shape[1],
+                rows_when_pruned=old.rows_when_pruned,
+                total=total,
+                blank=self.blank or replace(batch, points=None, mask=None),
+            )
+            return new, self._at_home(gains)
 
     def hypervolume(self) -> Array:
         if self.total is None:
@@ -102,19 +127,19 @@ class Store:
         with np.errstate(all="ignore"), self.backend.scope():
             return self._at_home(self.total.value())
 
-    def prune(self) -> Array:
-        """Evicts dominated rows from the history, and returns how many each front keeps."""
+    def pruned(self) -> tuple["Store", Array]:
+        """The store without dominated rows, and how many each front keeps."""
         with self.open() as call:
             batch, xp = call.batch, call.batch.xp
             fronts = batch.loaded()
             kept = call.backend.nondominated(batch, False) & fronts.counts
             count = xp.sum(xp.astype(kept, xp.int64), axis=1)
-            if self.rows and count.shape[0]:
-                order = xp.argsort(xp.astype(~kept, xp.int8), axis=1, stable=True)
-                points = port.along_rows(fronts.only(kept).points, order[:, : int(xp.max(count))])
-                self.history = [batch.minimised(points)]
-                self.rows = self.rows_when_pruned = points.shape[1]
-            return count
+            if not (self.rows and count.shape[0]):
+                return self, count
+            order = xp.argsort(xp.astype(~kept, xp.int8), axis=1, stable=True)
+            points = port.along_rows(fronts.only(kept).points, order[:, : int(xp.max(count))])
+            history, rows = (None, batch.minimised(points)), points.shape[1]
+            return self._replace(history=history, rows=rows, rows_when_pruned=rows), count
 
     def _at_home(self, flat: Array) -> Array:
         return self.home.receive(reshaped(flat, self.settings.batch_shape))
@@ -129,10 +154,11 @@ class Store:
         rows = reshaped(rows, (math.prod(blank.shape), *points.shape[-2:]))
         return Batch(rows, blank.ref, blank.sign, None, blank.shape, blank.workers)
 
-    def _update_bounds(self, batch: Batch, rows: Array) -> Array:
-        # The bounds change in place, so a failure midway leaves them to be rebuilt.
-        bounds, self.bounds, total = self.bounds, None, self.total
-        if bounds is None:
+    def _update_bounds(self, batch: Batch, rows: Array) -> _Update:
+        total = self.total
+        if self.bounds:
+            bounds = self.bounds.pop()
+        else:
             bounds = self.backend.archives(math.prod(self.settings.batch_shape))
             if self.history:
                 with self.open() as call:
@@ -140,17 +166,21 @@ class Store:
                 total = total or Totals(volumes)
         gains, rows = bounds(batch), batch.xp.asarray(rows, copy=True)
         total = total.plus(gains) if total else Totals(gains + 0)
-        result = self._at_home(gains)
-        self.history.append(rows)
-        self.bounds, self.total = bounds, total
-        return result
+        return gains, [bounds], (self.history, rows), total
 
-    def _walk_again(self, batch: Batch, rows: Array) -> Array:
-        rows = batch.xp.concat([*self.history, rows], axis=1)
+    def _walk_again(self, batch: Batch, rows: Array) -> _Update:
+        rows = _joined((self.history, rows))
         try:
             gains = self.backend.gains_from(replace(batch, points=rows, mask=None), self.rows)
         except BadRow as error:
             raise BadRow(error.cause, error.front, error.row - self.rows, error.shape) from None
-        result = self._at_home(gains)
-        self.history, self.total = [rows], None
-        return result
+        return gains, [], (None, rows), None
+
+
+def _joined(history: History) -> Array:
+    """A new array of all rows."""
+    blocks = []
+    while history:
+        history, block = history
+        blocks.append(block)
+    return namespace(blocks[0]).concat(blocks[::-1], axis=1)
