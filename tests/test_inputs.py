@@ -126,6 +126,12 @@ def test_bad_input_names_its_cause(arguments, error, message):
         hypervolume(**{"fronts": FRONT, "ref": 4, **arguments})
 
 
+@pytest.mark.parametrize("dtype", ["g", ">f8", ">i4", np.dtype("f8").newbyteorder("<")], ids=repr)
+def test_a_numpy_ref_of_a_type_that_other_libraries_lack(engine, dtype):
+    ref = np.array([4, 5]).astype(dtype)
+    assert float(hypervolume(engine.convert(FRONT), ref, backend=engine.backend)) == 8
+
+
 @pytest.mark.parametrize("dtype", ["f2", "f4", ">f8", "g", "i1", "u2", ">i4", "i8", "u8", "O"])
 def test_any_real_dtype(fast_engine, dtype):
     fronts = oracles.tie_heavy(0, 3, 12, 4)

@@ -66,6 +66,14 @@ def detached(array: Array) -> Array:
     return array
 
 
+def in_common_dtype(array: np.ndarray) -> np.ndarray:
+    """The array in a type that other libraries have too: no long doubles, no swapped bytes."""
+    if array.dtype.char == "g":
+        # Where it is a double already, NumPy may see nothing to convert.
+        return array.astype(np.float64).view(np.float64)
+    return array if array.dtype.isnative else array.astype(array.dtype.newbyteorder("="))
+
+
 def to_numpy(array: Array) -> np.ndarray:
     """A view if the array is in host memory, otherwise a copy."""
     if isinstance(array, np.ndarray):
@@ -91,6 +99,7 @@ class Home:
     device: Any
     cuda: int | None
     has_float64: bool
+    has_int64: bool
     sharding: Sharding | None = None
 
     @staticmethod
@@ -101,13 +110,15 @@ class Home:
         if compat.is_jax_array(array):
             device = min(array.devices(), key=lambda one: one.id)
         # Asking PyTorch takes longer than a small call. JAX's answer depends on its settings.
-        has_float64 = _remembered_float64 if compat.is_torch_array(array) else _has_float64
-        return Home(xp, device, cuda_index(array), has_float64(xp, device))
+        has_wide_types = _remembered_wide_types if compat.is_torch_array(array) else _has_wide_types
+        return Home(xp, device, cuda_index(array), *has_wide_types(xp, device))
 
     def receive(self, result: Array, tail: Axes = ()) -> Array:
-        """Moves a (..., *tail) result here, narrowing it if this place has no 64-bit types."""
-        if not self.has_float64:
+        """Moves a (..., *tail) result here, narrowing a 64-bit type that this place lacks."""
+        if not self.has_float64 and result.dtype == namespace(result).float64:
             result = _narrowed(result)
+        if not self.has_int64 and result.dtype == (xp := namespace(result)).int64:
+            result = xp.astype(result, xp.int32)
         if self.sharding:
             return self.sharding.place(to_numpy(result), tail)
         if namespace(result) is self.xp:
@@ -118,7 +129,7 @@ class Home:
         return result[()] if self.xp is np else self.xp.asarray(result, device=self.device)
 
 
-HOST = Home(np, "cpu", None, True)
+HOST = Home(np, "cpu", None, True, True)
 
 
 def _aligned(array: Array) -> Array:
@@ -126,19 +137,16 @@ def _aligned(array: Array) -> Array:
     return array if array.flags.c_contiguous and array.data.ptr % 256 == 0 else array.copy()
 
 
-def _has_float64(xp: Namespace, device: Any) -> bool:
-    return "float64" in xp.__array_namespace_info__().dtypes(device=device, kind="real floating")
+def _has_wide_types(xp: Namespace, device: Any) -> tuple[bool, bool]:
+    dtypes = xp.__array_namespace_info__().dtypes(device=device)
+    return "float64" in dtypes, "int64" in dtypes
 
 
-_remembered_float64 = cache(_has_float64)
+_remembered_wide_types = cache(_has_wide_types)
 
 
 def _narrowed(result: Array) -> Array:
     xp = namespace(result)
-    if result.dtype == xp.int64:
-        return xp.astype(result, xp.int32)
-    if result.dtype != xp.float64:
-        return result
     size, limits = xp.abs(result), np.finfo(np.float32)
     too_large = (size > float(limits.max)) & xp.isfinite(size)
     if bool(xp.any(too_large | ((size > 0) & (size < float(limits.smallest_normal))))):

@@ -23,7 +23,7 @@ def test_other_libraries_cross_by_dlpack(emulate, monkeypatch):
     monkeypatch.setattr("hvbatch._backends.cuda.backend.detached", lambda array: array)
     assert devices.find(0).backends[0].adopt(theirs).values is FRONTS
 
-    home = Home(SimpleNamespace(from_dlpack=lambda array: array), "gpu", 0, True)
+    home = Home(SimpleNamespace(from_dlpack=lambda array: array), "gpu", 0, True, True)
     both = cupy.asarray(FRONTS[:, :3])
     assert np.shares_memory(home.receive(both[0]).values, both.values)
     for view in (both[1], both[:, 1]):

@@ -7,7 +7,7 @@ from dataclasses import replace
 import array_api_compat as compat
 
 from ..._core.batch import Batch, Fronts
-from ..._core.libraries import HOST, Array, Home, detached, namespace, to_numpy
+from ..._core.libraries import HOST, Array, Home, detached, in_common_dtype, namespace, to_numpy
 from .. import tuning
 from ..base import Backend, Cells, Expectation, Rays, Selection, TooManyCells
 from . import archive, cells, credit, dominance, select, volume
@@ -40,7 +40,7 @@ class ArrayBackend(Backend):
         if namespace(array) is xp:
             array = detached(array)
             return array if compat.device(array) == device else compat.to_device(array, device)
-        return xp.asarray(to_numpy(array).copy(), device=device)
+        return xp.asarray(in_common_dtype(to_numpy(array)).copy(), device=device)
 
     def volume(self, batch: Batch) -> Array:
         return _gather(batch, (), lambda _, fronts: volume.volume(fronts))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._core.batch import Batch
-from ..._core.libraries import Array, cuda_index, detached, to_numpy
+from ..._core.libraries import Array, cuda_index, detached, in_common_dtype, to_numpy
 from ..._core.warnings import warn_once
 from ..array.backend import ArrayBackend
 from ..base import Cells, Expectation, Selection
@@ -35,9 +35,7 @@ class CudaBackend(ArrayBackend):
 
     def adopt(self, array: Array) -> Array:
         if cuda_index(array) is None:
-            array = to_numpy(array)
-            is_supported = array.dtype.isnative and array.dtype.itemsize <= 8
-            return self.cupy.asarray(array if is_supported else array.astype(np.float64))
+            return self.cupy.asarray(in_common_dtype(to_numpy(array)))
         if not isinstance(array, self.cupy.ndarray):
             # The producer makes our stream wait for its own.
             array = self.cupy.from_dlpack(detached(array))

@@ -1,7 +1,7 @@
 """The fixed part of a traced call."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import jax
@@ -11,7 +11,7 @@ import numpy as np
 from ..._arguments.request import Request
 from ..._arguments.seeds import Periodic
 from ..._arguments.shapes import Sizes, sizes_of, tail_of
-from ..._core.libraries import Array, to_numpy
+from ..._core.libraries import Array, Home, to_numpy
 from ..._core.sharding import name_axes
 from ..operation import Operation
 
@@ -37,6 +37,9 @@ class Job:
             options[seed] = Periodic(options[seed], self.period)
         request = self.request.with_arrays(**dict(zip(self.arrays, operands, strict=False)))
         return request._replace(maximize=options.pop("maximize", request.maximize), options=options)
+
+    def answering_in(self, home: Home) -> Home:
+        return replace(home, has_float64=self.is_wide, has_int64=self.is_wide)
 
     def sizes(self, shapes: Sequence[tuple[int, ...]]) -> Sizes:
         given = dict(zip(self.arrays, shapes, strict=False))

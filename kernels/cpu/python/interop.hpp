@@ -34,8 +34,11 @@ class View {
 
   template <class T>
   bool holds() const {
-    const char* code = buffer_.format + (buffer_.format[0] == '=');
-    const char* codes = std::is_same_v<T, bool> ? "?" : std::is_integral_v<T> ? "lq" : "fd";
+    // Each of these prefixes means this processor's byte order. On Windows and Apple silicon a long
+    // double, "g", is a double.
+    const char* native = PY_LITTLE_ENDIAN ? "@=^<" : "@=^>";
+    const char* code = buffer_.format + std::strspn(buffer_.format, native);
+    const char* codes = std::is_same_v<T, bool> ? "?" : std::is_integral_v<T> ? "lq" : "fdg";
     return code[0] && !code[1] && std::strchr(codes, code[0]) &&
            size_t(buffer_.itemsize) == sizeof(T);
   }
