@@ -186,3 +186,24 @@ def test_shardings_given_to_jit(jax, mesh):
     layout = spread(jax, mesh, FRONTS, "a").sharding
     score = jax.jit(lambda x: hvbatch.hypervolume(x, 1), in_shardings=layout)
     assert_spread(jax, mesh, score(FRONTS), hvbatch.hypervolume(FRONTS, 1), "a")
+
+
+@pytest.mark.parametrize("splits", [[("a", "b")], ["b"], ["b", "a"], [None, "a"], []])
+@pytest.mark.slow
+def test_an_even_batch_comes_back_sharded_as_it_came(jax, mesh, splits):
+    fronts = instances.concave(6, 3, batch_shape=8, seed=0)
+    shares = jax.jit(lambda x: hvbatch.contributions(x, 1))(spread(jax, mesh, fronts, *splits))
+    assert_spread(jax, mesh, shares, hvbatch.contributions(fronts, 1), *splits)
+
+
+@pytest.mark.parametrize("count", [8, 4, 0])
+def test_a_plain_mesh_on_any_version(jax, count):
+    mesh = jax.sharding.Mesh(jax.devices("cpu"), ("a",))
+    fronts = instances.concave(6, 3, batch_shape=count, seed=0)
+    score, points = jax.jit(lambda x: hvbatch.hypervolume(x, 1.1)), spread(jax, mesh, fronts, "a")
+    slopes = jax.jit(jax.grad(lambda x: score(x).sum()))(points)
+    assert_close(score(points), hvbatch.hypervolume(fronts, 1.1))
+    assert_close(slopes, hvbatch.gradient(fronts, 1.1))
+    if hasattr(jax, "set_mesh") and count:
+        assert slopes.sharding.is_equivalent_to(points.sharding, 3)
+        assert "all-gather" not in score.lower(points).compile().as_text()

@@ -19,11 +19,15 @@ from jax.interpreters import batching, mlir
 from ..._core.libraries import Array
 from .. import eager
 from ..call import home_of
-from . import callback, transport
+from . import callback, spread, transport
 from .job import Job
 
 PRIMITIVE = Primitive("hvbatch")
 PRIMITIVE.multiple_results = True
+
+
+def bind(job: Job, *operands: Array) -> list[Array]:
+    return PRIMITIVE.bind(*operands, job=job)
 
 
 @PRIMITIVE.def_impl
@@ -33,14 +37,9 @@ def _run_now(*operands: Array, job: Job) -> list[Array]:
     return eager.run(job.operation, request, home_of(operands[0], request.arrays))
 
 
-def _mesh_of(types: Sequence[Any]) -> Any:
-    meshes = (getattr(getattr(one, "sharding", None), "mesh", None) for one in types)
-    return next((mesh for mesh in meshes if mesh is not None and not mesh.empty), None)
-
-
 @PRIMITIVE.def_abstract_eval
 def _result_types(*types: Any, job: Job) -> list[Any]:
-    if _mesh_of(types) is not None:
+    if spread.mesh_of(types) is not None:
         return jax.make_jaxpr(job.stand_ins)(*types).out_avals
     results = job.result_types(job.sizes([one.shape for one in types]))
     return [jax.core.ShapedArray(result.shape, result.dtype) for result in results]
@@ -50,11 +49,11 @@ def _mapped(operands: Sequence[Array], axes: Sequence[int | None], *, job: Job) 
     """The rule for vmap."""
     mapped = {k: jnp.moveaxis(operands[k], a, 0) for k, a in enumerate(axes) if a is not None}
 
-    def bind(changed: dict[int, Array], job: Job = job) -> list[Array]:
-        return PRIMITIVE.bind(*(changed.get(k, x) for k, x in enumerate(operands)), job=job)
+    def run(changed: dict[int, Array], job: Job = job) -> list[Array]:
+        return bind(job, *(changed.get(k, x) for k, x in enumerate(operands)))
 
     if max(mapped) >= len(job.arrays):  # a batch has only one set of options
-        results = jax.lax.map(bind, mapped)
+        results = jax.lax.map(run, mapped)
     else:
         sizes = job.sizes(
             [mapped[k].shape[1:] if k in mapped else x.shape for k, x in enumerate(operands)]
@@ -63,7 +62,7 @@ def _mapped(operands: Sequence[Array], axes: Sequence[int | None], *, job: Job) 
             padded, full = sizes.mapped(job.arrays[k], array.shape[1:])
             array = jnp.expand_dims(array, range(1, len(padded) + 2 - array.ndim))
             mapped[k] = jnp.broadcast_to(array, (len(array), *full))
-        results = bind(mapped, replace(job, period=job.period or math.prod(sizes.batch)))
+        results = run(mapped, replace(job, period=job.period or math.prod(sizes.batch)))
     return results, [0] * len(results)
 
 
@@ -72,8 +71,8 @@ def _lowered(context: Any, *operands: Any, job: Job) -> Any:
     devices = getattr(context.module_context.axis_context, "num_devices", 1)
     carrier = transport.choose(context.module_context.platforms, job.request.backend)
     staged = partial(callback.whole, job, carrier)
-    if devices > 1 and hasattr(jax.sharding, "use_abstract_mesh"):
-        staged = partial(callback.by_device, job, carrier, _mesh_of(context.avals_in), devices)
+    if devices > 1 and spread.is_possible():
+        staged = partial(spread.by_device, job, carrier, devices, context.avals_out)
     plain = [jax.core.ShapedArray(one.shape, one.dtype) for one in context.avals_in]
     return mlir.lower_fun(staged)(context.replace(avals_in=plain), *operands)
 

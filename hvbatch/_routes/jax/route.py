@@ -15,7 +15,11 @@ from ..._core.libraries import Array, to_numpy
 from .. import deferred
 from ..operation import Operation
 from .job import Job
-from .primitive import PRIMITIVE
+
+try:
+    from .primitive import bind
+except (ImportError, AttributeError):  # JAX does not promise to keep what a primitive needs
+    from .callback import bind
 
 
 def stacked(value: Any) -> Any:
@@ -48,11 +52,11 @@ def run(operation: Operation, request: Request) -> list[Array]:
 def _apply(job: Job, operands: list[Array], order: int = 0) -> list[Array]:
     """`order` counts the derivatives that were taken to reach this job."""
     if not job.operation.is_real_valued:
-        return PRIMITIVE.bind(*map(jax.lax.stop_gradient, operands), job=job)
+        return bind(job, *map(jax.lax.stop_gradient, operands))
 
     @jax.custom_jvp
     def values(*operands: Array) -> list[Array]:
-        return PRIMITIVE.bind(*operands, job=job)
+        return bind(job, *operands)
 
     def values_and_changes(primals: list[Array], moves: list[Any]) -> tuple[Any, Any]:
         moved = {

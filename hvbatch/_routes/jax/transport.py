@@ -87,5 +87,5 @@ def through_host(compute: Compute, types: list[Any], operands: Sequence[Array]) 
         for one in types
     ]
     words = [cast(x, np.uint32, x.dtype.itemsize == 8) for x in operands]
-    results = jax.pure_callback(in_words, word_types, *words)
+    results = jax.pure_callback(in_words, word_types, *words, vmap_method="sequential")
     return [cast(x, t.dtype, t.dtype.itemsize == 8) for x, t in zip(results, types, strict=True)]
