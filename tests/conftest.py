@@ -13,6 +13,8 @@ from hvbatch._backends import native
 # JAX reads this when it starts, and the tests of sharding need several devices.
 os.environ["XLA_FLAGS"] = f"{os.getenv('XLA_FLAGS', '')} --xla_force_host_platform_device_count=4"
 
+collect_ignore = ["routes/narrow_device.py"]  # importing it changes PyTorch
+
 settings.register_profile(
     "quick",
     derandomize=True,

@@ -70,21 +70,32 @@ def is_transformed(tensor: Any) -> bool:
     torch = sys.modules["torch"]
     if unwrap := getattr(getattr(torch, "func", None), "debug_unwrap", None):
         return unwrap(tensor, recurse=False) is not tensor
-    functorch = getattr(torch._C, "_functorch", None)
-    return functorch is not None and functorch.is_functorch_wrapped_tensor(tensor)
+    is_wrapped = getattr(getattr(torch._C, "_functorch", None), "is_functorch_wrapped_tensor", None)
+    return is_wrapped is not None and is_wrapped(tensor)
+
+
+def is_jit_tracing() -> bool:
+    try:
+        return sys.modules["torch"].jit.is_tracing()
+    except AttributeError:  # TorchScript is deprecated
+        return False
+
+
+def _is_in_make_fx(tensor: Any) -> bool:
+    if (proxies := sys.modules.get("torch.fx.experimental.proxy_tensor")) is None:
+        return False
+    for name in ("get_proxy_mode", "get_innermost_proxy_mode"):
+        if mode := getattr(proxies, name, None):
+            return mode() is not None
+    # Other modes answer yes too, but a value that is taken for a constant would be silently wrong.
+    return sys.modules["torch"].overrides.has_torch_function((tensor,))
 
 
 def is_torch_traced(tensor: Any) -> bool:
     """Whether the tensor's values are not there, or must not be taken for constants."""
-    if tensor.is_meta or sys.modules["torch"].jit.is_tracing():
+    fake = getattr(sys.modules.get("torch._subclasses.fake_tensor"), "FakeTensor", ())
+    if tensor.is_meta or isinstance(tensor, fake) or is_jit_tracing() or _is_in_make_fx(tensor):
         return True
-    fakes = sys.modules.get("torch._subclasses.fake_tensor")
-    if fakes is not None and isinstance(tensor, fakes.FakeTensor):
-        return True
-    if proxies := sys.modules.get("torch.fx.experimental.proxy_tensor"):
-        mode = getattr(proxies, "get_proxy_mode", None) or proxies.get_innermost_proxy_mode
-        if mode() is not None:
-            return True
     # Inside torch.func.grad even a constant comes out of any operation wrapped.
     return is_transformed(tensor.detach())
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from .._arguments import labels
 from .._backends.array import portable as port
-from .._core.libraries import Array, has_any, namespace, to_numpy
+from .._core import tracing
+from .._core.libraries import Array, Namespace, has_any, namespace, to_numpy
 from .._routes.call import Call
 from .._routes.dispatch import run
 from .._routes.operation import Operation, Real, Result
@@ -62,6 +63,15 @@ def _refuse(call: Call, is_bad: Array, cause: str, reason: str) -> None:
         raise ValueError(f"fronts: {cause} in objective {objective}{where}; {reason}")
 
 
+def _traceable_namespace(array: Array) -> Namespace:
+    """torch.compile warns of the cache through which `namespace` finds a library."""
+    if isinstance(array, np.ndarray) or not tracing.is_compiling():
+        return namespace(array)
+    import array_api_compat.torch
+
+    return array_api_compat.torch
+
+
 _POINT = Result(("p",))
 _ANY_FRONTS: dict[str, Any] = {"function": "reference_point", "has_ref": False, "exact": False}
 _EXTREMES = Operation("extremes", _extremes, (_POINT, _POINT), _Extremes, **_ANY_FRONTS)
@@ -114,7 +124,7 @@ def reference_point(
     if 0 in least.shape:
         raise ValueError(f"fronts: the batch is empty; {_NO_VALUE}")
     # The library's own reduction, which is lazy or traced if the fronts are.
-    xp, axes = namespace(least), tuple(range(least.ndim - 1))
+    xp, axes = _traceable_namespace(least), tuple(range(least.ndim - 1))
     ends = (xp.min(least, axis=axes), xp.max(most, axis=axes)) if axes else (least, most)
     shared = (maximize, None, backend, workers, False)
     return run(_BEYOND, xp.stack(ends), None, shared, margin=margin)

@@ -1,4 +1,5 @@
 import io
+import warnings
 
 import numpy as np
 import pytest
@@ -204,3 +205,33 @@ def test_what_cannot_be_traced_says_why(torch, call, reason):
     with pytest.raises(Exception, match=r"cannot be traced|disable"):
         compiled(torch, call)(points)
     assert torch.equal(compiled(torch, call, fullgraph=False)(points), call(points))
+
+
+@pytest.mark.slow
+def test_compiling_warns_of_nothing(torch):
+    def everything(fronts, *others):
+        ref = hvbatch.reference_point(fronts, mask=others[1])
+        return ref, [call(fronts, *others) for call in CALLS.values()]
+
+    data = arguments()
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always", UserWarning)
+        ref, _ = compiled(torch, everything, backend="eager")(*map(torch.tensor, data))
+    assert [str(warning.message) for warning in said] == []
+    assert_same(ref, hvbatch.reference_point(data[0], mask=data[2]))
+
+
+@pytest.mark.slow
+def test_a_compiled_graph_puts_no_float64_on_a_device_without_it(torch, monkeypatch):
+    monkeypatch.setattr("hvbatch._routes.torch.devices.WITHOUT_FLOAT64", ("meta",))
+    seen, ref = set(), np.array([4.0, 4.0])
+
+    def inspect(graph, _):
+        values = (node.meta.get("example_value") for node in graph.graph.nodes)
+        seen.update((x.device.type, x.dtype) for x in values if torch.is_tensor(x))
+        return graph
+
+    score = compiled(torch, lambda x: (hvbatch.hypervolume(x, ref), volume(x)), backend=inspect)
+    for result in score(torch.empty(2, 2, device="meta")):
+        assert (result.device.type, result.dtype) == ("meta", torch.float32)
+    assert seen == {("meta", torch.float32), ("cpu", torch.float64)}

@@ -13,9 +13,11 @@ from ..._arguments.request import Request
 from ..._arguments.seeds import Periodic
 from ..._arguments.shapes import Sizes, sizes_of
 from ..._core.batch import Origin
+from ..._core.libraries import Home
 from ..._core.tracing import can_trace
 from .. import eager
 from ..operation import Choice, Count, Flag, Operation, Real, Seed
+from .devices import leader, widest
 
 _OPTION_TYPES = {Count: "SymInt", Real: "float", Choice: "str", Flag: "bool", Seed: "SymInt?"}
 
@@ -53,11 +55,6 @@ def sizes_for(operation: Operation, shapes: Sequence[tuple[int, ...] | None]) ->
     return sizes_of({n: tuple(s) for n, s in pairs if s is not None}, exact=operation.exact)
 
 
-def widest(kind: type, device: torch.device) -> torch.dtype:
-    floats = torch.float32 if device.type == "mps" else torch.float64
-    return floats if kind is float else torch.int64 if kind is int else torch.bool
-
-
 def _compute(operation: Operation, *arguments: Any) -> Any:
     names, rest = array_names(operation), iter(arguments)
     arrays = {name: tensor for name, tensor in zip(names, rest, strict=False) if tensor is not None}
@@ -68,9 +65,8 @@ def _compute(operation: Operation, *arguments: Any) -> Any:
     maximize = (maximize or False) if flags is None else flags
     if period and operation.seed:
         options[operation.seed] = Periodic(options[operation.seed], period)
-    results = eager.run(
-        operation, Request(arrays, maximize, backend, workers, progress, options, origin)
-    )
+    request = Request(arrays, maximize, backend, workers, progress, options, origin)
+    results = eager.run(operation, request, Home.of(leader(list(arrays.values()))))
     # An operator's results may not be views.
     return _returned(operation, [x.clone(memory_format=torch.contiguous_format) for x in results])
 
@@ -78,8 +74,9 @@ def _compute(operation: Operation, *arguments: Any) -> Any:
 def _placeholders(operation: Operation, points: Tensor, *others: Any) -> Any:
     tensors = (points, *others)[: len(array_names(operation))]
     sizes = sizes_for(operation, [None if x is None else x.shape for x in tensors])
+    like = leader([x for x in tensors if x is not None])
     results = [
-        points.new_empty((*sizes.batch, *sizes.of(r.axes)), dtype=widest(r.dtype, points.device))
+        like.new_empty((*sizes.batch, *sizes.of(r.axes)), dtype=widest(r.dtype, like.device))
         for r in operation.results
     ]
     return _returned(operation, results)
@@ -92,7 +89,7 @@ def _returned(operation: Operation, results: list[Tensor]) -> Any:
 def _tags() -> dict[str, Any]:
     """A call waits for the device, which a CUDA graph cannot record."""
     takes_tags = "tags" in inspect.signature(torch.library.custom_op).parameters
-    tag = getattr(torch.Tag, "cudagraph_unsafe", None)
+    tag = getattr(getattr(torch, "Tag", None), "cudagraph_unsafe", None)
     return {"tags": (tag,)} if takes_tags and tag is not None else {}
 
 

@@ -17,18 +17,18 @@ from ..._arguments.settings import as_count
 from ..._backends.choice import check_name
 from ..._core import tracing
 from ..._core.batch import ROUNDED
-from ..._core.libraries import to_numpy
+from ..._core.libraries import in_common_dtype, to_numpy
 from .. import deferred
 from ..operation import OPERATIONS, Count, Operation, Seed
 from . import rules
-from .operators import array_names, sizes_for, widest
+from .devices import HOST, converted, for_float64, leader, moved, widest
+from .operators import array_names, sizes_for
 
 _LARGEST_INTEGER = 2**63 - 1
-_HOST = torch.device("cpu")
 
 
 def run(operation: Operation, request: Request) -> list[Tensor]:
-    device = _device_of(request) or _HOST
+    device = _device_of(request) or HOST
     arrays, sizes = checked_arrays(request.arrays, exact=operation.exact, is_traced=True)
     deferred.check_early(operation, request._replace(arrays=arrays), sizes)
     deferred.check_seed_is_stateless(operation, request)
@@ -41,15 +41,15 @@ def run(operation: Operation, request: Request) -> list[Tensor]:
 
 def _constant(array: Any, name: str, device: torch.device) -> Tensor:
     if isinstance(array, Tensor):
-        return array if array.device == device else array.to(device)
+        return moved(array, device)
     array = to_numpy(array)
     if array.dtype == object:
         array, is_rounded, _ = unboxed(array)
         if is_rounded.any():
             raise ValueError(f"{name}: {ROUNDED}")
     if array.dtype.kind == "f":
-        return torch.tensor(array.astype(np.float64), dtype=widest(float, device), device=device)
-    return torch.tensor(array.astype(array.dtype.newbyteorder("=")), device=device)
+        array, device = array.astype(np.float64), for_float64(device)
+    return torch.tensor(in_common_dtype(array).copy(), device=device)
 
 
 def stacked(value: Any) -> Any:
@@ -71,7 +71,7 @@ def run_compiled(operation: Operation, request: Request) -> list[Any]:
     if not _CAN_TRACE:
         raise RuntimeError(_TOO_OLD)
     found, arrays = _device_of(request), dict(request.arrays)
-    device, own_rows = found or _HOST, None
+    device, own_rows = found or HOST, None
     if not isinstance(arrays["fronts"], np.ndarray) and is_list_of_fronts(arrays["fronts"]):
         arrays["fronts"], own_rows = _padded(arrays["fronts"], device)
     tensors = {name: _as_tensor(value, name, device) for name, value in arrays.items()}
@@ -105,14 +105,15 @@ def _as_tensor(value: Any, name: str, device: torch.device) -> Tensor:
         raise ValueError(f"{name}: {ROUNDED}")
     if isinstance(value, (int, float)) or value is None:
         number = float("nan") if value is None else float(value)
-        return torch.tensor(number, dtype=widest(float, device), device=device)
-    return value.to(device) if isinstance(value, Tensor) else torch.as_tensor(value, device=device)
+        return torch.tensor(number, dtype=torch.float64, device=for_float64(device))
+    return moved(value if isinstance(value, Tensor) else torch.as_tensor(value), device)
 
 
 def _in_one_dtype(tensors: list[Tensor], name: str) -> list[Tensor]:
     if all([tensor.dtype == tensors[0].dtype for tensor in tensors]):
         return tensors
-    floats = [tensor.to(widest(float, tensor.device)) for tensor in tensors]
+    device = leader(tensors).device
+    floats = [converted(tensor, widest(float, device), device) for tensor in tensors]
     for k, tensor in enumerate(tensors):
         if tensor.dtype == torch.int64 and name != "ref":
             # A graph cannot raise, but the operator refuses NaN.
@@ -131,7 +132,7 @@ def _padded(fronts: Any, device: torch.device) -> tuple[Tensor, Tensor]:
 
 def _operate(operation: Operation, tensors: dict[str, Tensor], request: Request) -> list[Tensor]:
     check_name(request.backend)
-    flags = None if request.maximize is False else _as_tensor(request.maximize, "maximize", _HOST)
+    flags = None if request.maximize is False else _as_tensor(request.maximize, "maximize", HOST)
     workers, origin = request.workers, request.origin
     return _call_operator(
         operation.name,
@@ -169,4 +170,5 @@ if _CAN_TRACE:
         if _operation.has_fixed_shapes:
             rules.registered(_operation)
     # torch.compile cannot read a Function with rules for jvp and vmap, but its backend can run one.
-    torch.compiler.allow_in_graph(_call_operator)
+    if hasattr(torch.compiler, "allow_in_graph"):
+        torch.compiler.allow_in_graph(_call_operator)

@@ -9,9 +9,10 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from ..._core.tracing import can_trace, is_transformed
+from ..._core.tracing import can_trace, is_jit_tracing, is_transformed
 from .. import deferred
 from ..operation import Operation
+from .devices import converted
 from .operators import Extras, array_names, operator_for, sizes_for
 
 
@@ -45,7 +46,7 @@ def _apply(job: _Job, tensors: Sequence[Tensor | None]) -> list[Tensor]:
         tensors = [x if x is None else x.detach() for x in tensors]
         if not is_wrapped:
             return list(_Operate.forward(job, *tensors))
-    if torch.jit.is_tracing():  # which cannot save a Function; the operator has a rule of its own
+    if is_jit_tracing():  # which cannot save a Function; the operator has a rule of its own
         return list(_Operate.forward(job, *tensors))
     return list(_Operate.apply(job, *tensors))
 
@@ -64,7 +65,7 @@ def _slopes(job: _Job, tensors: Sequence[Tensor], moved: Sequence[bool]) -> list
 
 def weighted(slopes: Tensor, upstream: Tensor, like: Tensor) -> Tensor:
     weights = upstream[(..., *[None] * (slopes.ndim - upstream.ndim))]
-    return (slopes * weights).sum_to_size(like.shape).to(like.dtype)
+    return converted((slopes * weights).sum_to_size(like.shape), like.dtype, like.device)
 
 
 def _pulled_back(
@@ -99,7 +100,11 @@ class _Operate(torch.autograd.Function):
     @staticmethod
     def jvp(ctx: Any, _: None, *moves: Tensor | None) -> tuple[Tensor]:
         slopes = _slopes(ctx.job, ctx.saved_tensors, [move is not None for move in moves])
-        pairs = [pair for pair in zip(slopes, moves, strict=True) if pair[0] is not None]
+        pairs = [
+            (own, converted(move, own.dtype, own.device))
+            for own, move in zip(slopes, moves, strict=True)
+            if own is not None
+        ]
         return (sum(deferred.tangent(torch, *pair, ctx.ndim) for pair in pairs),)
 
     @staticmethod

@@ -16,6 +16,6 @@ def _call(function: Callable[..., Any], *arguments: Any) -> Any:
     return function(*arguments)
 
 
-_disable = getattr(torch, "compiler", torch._dynamo).disable
+_disable = (torch.compiler if hasattr(torch, "compiler") else torch._dynamo).disable
 _reason = {"reason": _WHY} if "reason" in inspect.signature(_disable).parameters else {}
 call = _disable(_call, **_reason)
