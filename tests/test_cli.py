@@ -254,6 +254,25 @@ def test_a_closed_pipe_is_quiet():
         assert process.stderr.read() == b""
 
 
+@pytest.mark.parametrize("code_page", ["cp1252", "ascii"])
+def test_redirected_output_is_utf8(run, code_page):
+    Path("greek.csv").write_text("run,a,b\nε-MOEA,1,2\n", "utf-8")
+    arguments = [*COMMAND, "score", "greek.csv", "--by", "run", "-r", "3", "--format", "csv"]
+    environment = {**os.environ, "PYTHONIOENCODING": code_page}
+    done = subprocess.run(arguments, env=environment, capture_output=True, check=True)
+    assert done.stdout.decode("utf-8").splitlines()[1] == "greek.csv,ε-MOEA,1,2.0"
+
+
+def test_running_out_of_memory_is_one_line(run, monkeypatch):
+    def fail(*_):
+        raise MemoryError("std::bad_alloc")
+
+    monkeypatch.setattr("hvbatch._backends.array.backend.ArrayBackend.volume", fail)
+    _, err = run("score", "a.txt", "-r", "4", "--backend", "array", status=1)
+    assert err.startswith("hvbatch: error: hypervolume ran out of memory on points of shape (")
+    assert err.count("\n") == 1
+
+
 def test_a_terminal_gets_a_table_and_progress(run):
     pty, termios = pytest.importorskip("pty"), pytest.importorskip("termios")
     screen, terminal = pty.openpty()

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import sysconfig
 import textwrap
 import time
 import tracemalloc
@@ -11,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from calls import CALLS, arguments, assert_same
 
 import hvbatch
 from hvbatch import instances
@@ -63,6 +65,26 @@ def test_calls_from_several_python_threads(kernel):
     assert np.array_equal(
         results, [hvbatch.hypervolume(fronts, 1, workers=1) for fronts in batches]
     )
+
+
+def test_threads_share_arguments_across_all_functions(kernel):
+    shared, calls = arguments(), list(CALLS.values())
+    with ThreadPoolExecutor(8) as pool:
+        results = list(pool.map(lambda call: call(*shared), calls * 20))
+    for result, expected in zip(results, [call(*shared) for call in calls] * 20, strict=True):
+        assert_same(result, expected)
+
+
+@needs_kernel
+@pytest.mark.skipif(not sysconfig.get_config_var("Py_GIL_DISABLED"), reason="needs free threading")
+def test_free_threading_stays_on():
+    code = """
+        import sys
+        from hvbatch._backends import native
+        kernels = [native.load(variant) for variant in native.usable_variants()]
+        print(bool(kernels), sys._is_gil_enabled())
+    """
+    assert output_of(code) == "True False"
 
 
 @linux_only
@@ -128,23 +150,55 @@ def test_the_gil_is_released_and_exit_does_not_wait():
     assert output_of(code) == "done"
 
 
-@linux_only
-@needs_kernel
-@pytest.mark.skipif(
+without_asan = pytest.mark.skipif(
     "asan" in os.environ.get("LD_PRELOAD", ""), reason="ASan needs the address space"
 )
-@pytest.mark.parametrize("workers", [1, 3])
-def test_a_failed_allocation_is_a_memory_error(workers):
-    code = f"""
+LEAVE_8_MB = """
         import resource
+        size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() + 2**23
+        resource.setrlimit(resource.RLIMIT_AS, (size, resource.RLIM_INFINITY))
+"""
+
+
+@linux_only
+@needs_kernel
+@without_asan
+@pytest.mark.parametrize("workers", [1, 3])
+@pytest.mark.parametrize("name", ["hypervolume", "contributions"])
+def test_a_failed_allocation_names_the_call_the_shape_and_a_remedy(name, workers):
+    code = f"""
+        import resource, traceback
         fronts = np.broadcast_to(np.zeros(4), (3, 10**9, 4))
         resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
         try:
-            hvbatch.hypervolume(fronts, 1, workers={workers})
-        except MemoryError:
-            print(hvbatch.hypervolume([[1, 1]], 3))
+            hvbatch.{name}(fronts, 1, workers={workers})
+        except MemoryError as error:
+            print(*traceback.format_exception_only(error), hvbatch.hypervolume([[1, 1]], 3))
     """
-    assert output_of(code) == "4.0"
+    said = output_of(code)
+    assert f"{name} ran out of memory on points of shape (3, 1000000000, 4); pass fewer" in said
+    assert ("lower `workers`" in said) == (workers > 1)
+    assert said.endswith("4.0")
+
+
+@linux_only
+@needs_kernel
+@without_asan
+def test_an_archive_outlives_a_failed_allocation():
+    code = f"""
+        points, archive = instances.concave(3000, 6, seed=0), hvbatch.Archive(1.5)
+        archive.add(np.full(6, 0.5))
+        {LEAVE_8_MB}
+        try:
+            archive.add(points)
+        except MemoryError as error:
+            print(error)
+        resource.setrlimit(resource.RLIMIT_AS, (resource.RLIM_INFINITY,) * 2)
+        print(archive.hypervolume, archive.add(np.full(6, -0.5)), archive.hypervolume)
+    """
+    message, values = output_of(code).splitlines()
+    assert message.startswith("Archive.add ran out of memory on points of shape (3000, 6); the")
+    assert values == "1.0 63.0 64.0"
 
 
 @pytest.mark.parametrize("backend", ["auto", "array"])
@@ -157,6 +211,7 @@ def test_memory_does_not_grow_with_the_batch(backend):
         tracemalloc.stop()
         return used
 
+    peak(2)  # a first call imports modules
     assert peak(20_000) < 1.2 * peak(4000) + 20_000 * 32
 
 

@@ -11,6 +11,7 @@ from .._arguments.labels import first_labels, in_order, rows_in_order
 from .._arguments.settings import as_batch_shape
 from .._arguments.shapes import common_batch_shape
 from .._backends.choice import choose
+from .._core import memory
 from .._core.libraries import Array, to_numpy
 from .._functions.decomposition import LOCAL_UPPER_BOUNDS, MAX_BOXES, Points
 from .._functions.docstrings import documented
@@ -24,6 +25,10 @@ from .store import Settings, Store
 
 T = TypeVar("T")
 _WHY_NOT_TRACED = "an Archive keeps its points between calls"
+_WITH_LESS_MEMORY = (
+    "the archive is unchanged. It keeps all local upper bounds, which hypervolume and "
+    "cumulative_hypervolume do not: use those, or keep fewer points"
+)
 
 
 @documented
@@ -148,7 +153,11 @@ class Archive:
         if labels:
             points, mask = in_order(points, labels), rows_in_order(mask, points)
         points, mask, home = as_rows(points, mask, self._store.settings.batch_shape, self._store.p)
-        self._store, gains = self._store.moved_to(home).plus(points, mask, labels)
+        try:
+            self._store, gains = self._store.moved_to(home).plus(points, mask, labels)
+        except MemoryError as error:
+            memory.explain(error, "Archive.add", tuple(points.shape), _WITH_LESS_MEMORY)
+            raise
         return gains
 
     def _front(self) -> Points:

@@ -79,9 +79,8 @@ class Store(NamedTuple):
         """A call on the given points, or on those stored."""
         arrays = {"fronts": self.stored() if points is None else points, **others}
         settings = (self.settings.maximize, self.backend, self.settings.workers, False)
-        return open_call(
-            Request({**arrays, "ref": self.settings.ref}, *settings, {}), home=self.home
-        )
+        request = Request({**arrays, "ref": self.settings.ref}, *settings, {})
+        return open_call("an Archive", request, home=self.home)
 
     def stored(self, p: int = 1) -> Array:
         """All rows, as (*batch_shape, m, p)."""

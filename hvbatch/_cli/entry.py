@@ -1,5 +1,7 @@
 """The program's start, and how it reports failures."""
 
+import errno
+import io
 import os
 import sys
 import warnings
@@ -13,6 +15,7 @@ from .commands import cli
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Every failure that a user can cause ends as one line on standard error."""
+    _let_output_take_any_label()
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: _say(f"warning: {message}")
@@ -26,18 +29,33 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         status = error.exit_code
     except (click.Abort, KeyboardInterrupt):
         status = 130
-    except BrokenPipeError:
-        os.dup2(
-            os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno()
-        )  # or the exit would flush again
-        status = 141
     except OSError as error:
+        if _is_closed_pipe(error):
+            nowhere = os.open(os.devnull, os.O_WRONLY)
+            os.dup2(nowhere, sys.stdout.fileno())  # or the exit would flush again
+            sys.exit(141)
         _say(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
         status = 1
-    except (ValueError, RuntimeError, MemoryError) as error:
-        _say(f"error: {'out of memory' if isinstance(error, MemoryError) else error}")
+    except MemoryError as error:
+        _say(f"error: {getattr(error, '__notes__', [str(error)])[-1] or 'out of memory'}")
+        status = 1
+    except (ValueError, RuntimeError) as error:
+        _say(f"error: {error}")
         status = 1
     sys.exit(status or 0)
+
+
+def _let_output_take_any_label() -> None:
+    """Files and pipes get UTF-8, which the reader expects, and not Windows' code page."""
+    if isinstance(out := sys.stdout, io.TextIOWrapper):
+        errors = "backslashreplace" if out.errors == "strict" else out.errors
+        out.reconfigure(encoding=None if out.isatty() else "utf-8", errors=errors)
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    # Windows calls it an invalid argument, as it does a file name that it cannot take.
+    is_windows = sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename
+    return is_windows or isinstance(error, BrokenPipeError)
 
 
 def _say(message: str) -> None:

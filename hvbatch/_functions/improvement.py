@@ -25,7 +25,13 @@ IMPROVEMENT = Operation(
     has_differentiable_twin=True,
     may_offload=True,
 )
-_SLOPES = Operation("improvement_slopes", _slopes, (Result(("c", "p")),), queries=("candidates",))
+_SLOPES = Operation(
+    "improvement_slopes",
+    _slopes,
+    (Result(("c", "p")),),
+    queries=("candidates",),
+    function="improvement",
+)
 _DIFFERENTIABLE = IMPROVEMENT.twin(Derivative(_SLOPES, lambda slopes: {"candidates": slopes}))
 
 

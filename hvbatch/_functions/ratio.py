@@ -24,8 +24,9 @@ def _ratios(call: Call) -> Array:
     signs = False if batch.sign is None else to_numpy(batch.sign) < 0
     # A call of its own, so that a set shared by the whole batch is scored once.
     arrays = {"fronts": call.arrays["best"], "ref": call.arrays["ref"]}
+    request = Request(arrays, signs, call.backend, batch.workers, False, {})
     try:
-        with open_call(Request(arrays, signs, call.backend, batch.workers, False, {})) as inner:
+        with open_call("hypervolume_ratio", request) as inner:
             best, whole = inner.batch, call.backend.volume(inner.batch)
     except BadRow as error:
         raise ValueError(f"best{str(error).removeprefix('fronts')}") from None

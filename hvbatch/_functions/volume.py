@@ -6,6 +6,7 @@ import numpy as np
 
 from .._arguments.settings import as_workers
 from .._backends import native, tuning
+from .._core import memory
 from .._core.libraries import Array
 from .._core.progress import Pace
 from .._routes.call import Call
@@ -75,9 +76,14 @@ def hypervolume(
         and mask is None
         and progress is False
         and backend in ("auto", "native")
-        and (value := _directly(fronts, ref, backend, workers)) is not None
     ):
-        return value
+        try:
+            if (value := _directly(fronts, ref, backend, workers)) is not None:
+                return value
+        except MemoryError as error:
+            remedy = memory.remedy_for(fronts.shape, as_workers(workers))
+            memory.explain(error, "hypervolume", fronts.shape, remedy)
+            raise
     return run(HYPERVOLUME, fronts, ref, (maximize, mask, backend, workers, progress))
 
 

@@ -15,6 +15,7 @@ from .._arguments.settings import as_signs, as_workers
 from .._arguments.shapes import Sizes, tail_of
 from .._backends.base import Backend
 from .._backends.choice import choose
+from .._core import memory
 from .._core.batch import ROUNDED, Batch, as_floats, check_finite
 from .._core.libraries import HOST, Array, Home, has_any, namespace, reshaped, to_numpy
 from .._core.progress import Pace, Report, progress_bar
@@ -86,9 +87,14 @@ class Call:
 
 @contextmanager
 def open_call(
-    request: Request, *, exact: bool = True, may_offload: bool = False, home: Home | None = None
+    name: str,
+    request: Request,
+    *,
+    exact: bool = True,
+    may_offload: bool = False,
+    home: Home | None = None,
 ) -> Iterator[Call]:
-    """Validates the shared arguments and picks a backend.
+    """Validates the shared arguments and picks a backend, for the function `name`.
 
     `may_offload` lets "auto" send host data to a GPU. Results go to `home`, or else the fronts'.
     """
@@ -102,10 +108,17 @@ def open_call(
     pace = Pace(count) if exact else None
     bar = progress_bar(count, request.progress, pace) if request.progress else nullcontext(pace)
     with np.errstate(all="ignore"), backend.scope(), bar as report:
-        if holds_objects(arrays["fronts"]):
-            arrays["fronts"] = _unboxed_fronts(_batch(request, arrays, sizes, to_numpy))
-        batch = _batch(request, arrays, sizes, backend.adopt, report, backend.checks_ref)
-        yield Call(backend, batch, home, arrays, sizes)
+        try:
+            if holds_objects(arrays["fronts"]):
+                arrays["fronts"] = _unboxed_fronts(_batch(request, arrays, sizes, to_numpy))
+            batch = _batch(request, arrays, sizes, backend.adopt, report, backend.checks_ref)
+            yield Call(backend, batch, home, arrays, sizes)
+        except MemoryError as error:
+            shape = (*sizes.batch, sizes.n, sizes.p)
+            memory.explain(
+                error, name, shape, memory.remedy_for(shape, as_workers(request.workers))
+            )
+            raise
 
 
 def home_of(leader: Array, arrays: dict[str, Array]) -> Home:

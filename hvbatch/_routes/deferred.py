@@ -60,7 +60,7 @@ def not_differentiable(operation: Operation, order: int, name: str | None = None
     """`order` counts the derivatives that were taken to reach this operation."""
     if order:
         return NotImplementedError("hvbatch's functions can be differentiated only once")
-    function = operation.function or operation.name
+    function = operation.public_name
     if name:
         problem = f"{function} is not differentiable in {name}"
     elif operation.has_differentiable_twin:

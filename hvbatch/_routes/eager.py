@@ -14,7 +14,11 @@ def run(operation: Operation, request: Request, home: Home | None = None) -> lis
         for name, option in operation.options.items()
     }
     with open_call(
-        request, exact=operation.exact, may_offload=operation.may_offload, home=home
+        operation.public_name,
+        request,
+        exact=operation.exact,
+        may_offload=operation.may_offload,
+        home=home,
     ) as call:
         if operation.check:
             operation.check(call.sizes, options)

@@ -89,8 +89,12 @@ class Operation:
 
     def twin(self, derivative: Derivative) -> "Operation":
         """For ``differentiable=True``."""
-        name, function = f"differentiable_{self.name}", self.function or self.name
-        return replace(self, name=name, function=function, derivative=derivative)
+        name = f"differentiable_{self.name}"
+        return replace(self, name=name, function=self.public_name, derivative=derivative)
+
+    @property
+    def public_name(self) -> str:
+        return self.function or self.name
 
     @property
     def has_fixed_shapes(self) -> bool:
