@@ -39,16 +39,25 @@ def usable_variants() -> tuple[str, ...]:
 def _start() -> tuple[Any, str | None, str | None]:
     try:
         usable = usable_variants()
+        wanted = os.environ.get("HVBATCH_ISA") or (usable[0] if usable else "baseline")
+        if usable and wanted not in usable:
+            choices = ", ".join(usable)
+            return None, None, f"HVBATCH_ISA is {wanted!r}; unset it or use one of {choices}"
+        return load(wanted), wanted, None
     except ImportError as error:
-        if (Path(__file__).parents[2] / "CMakeLists.txt").exists():
-            cure = "Python is using the source checkout; run `pip install -e .` or leave the folder"
-        else:
-            cure = "install a C++17 compiler (GCC or Clang), then reinstall hvbatch"
-        return None, None, f"the compiled kernel is missing ({error}); {cure}"
-    wanted = os.environ.get("HVBATCH_ISA") or usable[0]
-    if wanted not in usable:
-        return None, None, f"HVBATCH_ISA is {wanted!r}; unset it or use one of {', '.join(usable)}"
-    return load(wanted), wanted, None
+        return None, None, _why_missing(error)
+
+
+def _why_missing(error: ImportError) -> str:
+    again = "repeat your pip install command with --force-reinstall --no-deps --no-cache-dir"
+    if not isinstance(error, ModuleNotFoundError):
+        return f"the compiled kernel does not load ({error}); to build it for this machine, {again}"
+    if find_spec("hvbatch._no_kernel"):  # which CMakeLists.txt writes in its place
+        reason = import_module("hvbatch._no_kernel").REASON
+        return f"the compiled kernel is missing, as {reason}, then {again}"
+    if (Path(__file__).parents[2] / "CMakeLists.txt").exists():
+        again = "Python is using the source checkout; run `pip install -e .` or leave the folder"
+    return f"the compiled kernel is missing ({error}); {again}"
 
 
 kernel, variant, obstacle = _start()

@@ -13,7 +13,12 @@ int add_kernels(PyObject* module) {
   return status;
 }
 
-PyModuleDef_Slot slots[] = {{Py_mod_exec, reinterpret_cast<void*>(add_kernels)}, {}};
+PyModuleDef_Slot slots[] = {{Py_mod_exec, reinterpret_cast<void*>(add_kernels)},
+#if defined(Py_GIL_DISABLED)
+                            // Calls share no state, and an Archive has its own lock.
+                            {Py_mod_gil, Py_MOD_GIL_NOT_USED},
+#endif
+                            {}};
 PyModuleDef definition{
     PyModuleDef_HEAD_INIT, "kernels", nullptr, 0, nullptr, slots, nullptr, nullptr, nullptr};
 

@@ -1,0 +1,6 @@
+# CMake reads this after its own rules for MinGW, in its checks too. See zig.cmake.
+set(CMAKE_CXX_CREATE_STATIC_LIBRARY "<CMAKE_AR> ar rcs <TARGET> <OBJECTS>")
+set(CMAKE_CXX_CREATE_SHARED_MODULE
+    "<CMAKE_CXX_COMPILER> -shared -O2 -g0 -s -o <TARGET> <OBJECTS> <LINK_LIBRARIES>")
+set(CMAKE_CXX_STANDARD_LIBRARIES_INIT "")
+set(CMAKE_CXX_LINKER_DEPFILE_SUPPORTED FALSE)
