@@ -52,13 +52,16 @@ def by_device(
         types = job.result_types(sizes._replace(batch=(share,)))
         return transport(partial(_run_share, job, sizes, types), types, [places, *parts])
 
+    def constrained(result: Array, spec: Any) -> Array:
+        return jax.lax.with_sharding_constraint(result, jax.sharding.NamedSharding(mesh, spec))
+
     def placed(result: Array, stand_in: Array, wanted: Any) -> Array:
         result = result[:count].reshape(stand_in.shape)
         if given is not None and set(given.axis_types) == {jax.sharding.AxisType.Explicit}:
-            return jax.lax.with_sharding_constraint(result, wanted.sharding.spec)
+            return constrained(result, wanted.sharding.spec)
         if devices in mesh.axis_sizes and sizes.batch and sizes.batch[0] % devices == 0:
             return result  # with one way to split the batch, it came as the shares now lie
-        return _sharded_like(stand_in, jax.lax.with_sharding_constraint(result, shared))
+        return _sharded_like(stand_in, constrained(result, shared))
 
     with jax.sharding.use_abstract_mesh(mesh):
         parts = [flat(job.arrays[k], x) if is_split[k] else x for k, x in enumerate(operands)]

@@ -15,6 +15,8 @@ try:
     from jax.experimental.buffer_callback import buffer_callback
 except ImportError:
     buffer_callback = None
+if jax.__version_info__ < (0, 7, 2):  # whose compiler can abort on a large one
+    buffer_callback = None
 
 Compute = Callable[..., list[Array]]  # from where results should be, and the operands
 Transport = Callable[[Compute, list[Any], Sequence[Array]], list[Array]]
