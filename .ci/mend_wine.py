@@ -12,9 +12,9 @@ import pefile
 # and, 3 bytes on, wine's own way. The fifth argument is at [rsp + 40].
 CHOICE, CHOICE_OFFSET = bytes.fromhex("f604250803fe7f01 7503 0f05"), 8
 REPLACEMENTS = {
-    # Wine refuses a status block or a key, and Zig relies on neither: clear them, and go on.
-    b"NtLockFile": "488364242800 eb08 90909090",  # and [rsp + 40], 0; jmp
-    b"NtUnlockFile": "31d2 488364242800 eb06 9090",  # xor edx, edx; and [rsp + 40], 0; jmp
+    # Wine refuses Zig's arguments, and cannot wait for its locks. One link at a time needs none.
+    b"NtLockFile": "31c0 c3",  # xor eax, eax; ret
+    b"NtUnlockFile": "31c0 c3",
     # From class 64 on, answer STATUS_INVALID_PARAMETER as old Windows does, so that Zig falls back.
     b"NtSetInformationFile": "807c242840 7209 b80d0000c0",  # cmp [rsp + 40], 64; jb; mov eax
 }
