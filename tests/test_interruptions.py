@@ -32,6 +32,7 @@ def ran_through(action, moment):
         module = frame.f_globals.get("__name__", "")
         if not module.startswith("hvbatch."):
             return None
+        frame.f_trace = trace  # or newer Pythons ignore the request for instructions
         frame.f_trace_lines, frame.f_trace_opcodes = False, module.startswith("hvbatch._archive")
         if frame.f_trace_opcodes or (frame.f_code, event) not in seen:
             seen.add((frame.f_code, event))

@@ -89,7 +89,7 @@ def test_a_hopeless_call_warns(monkeypatch, backend, function, front):
 
 def test_a_call_goes_on_after_its_warning(monkeypatch):
     for name in ("SETTLING_SECONDS", "PACING_SECONDS", "SLOW_SECONDS"):
-        monkeypatch.setattr(progress, name, 0)
+        monkeypatch.setattr(progress, name, -1)  # Windows's clock may not tick meanwhile
     monkeypatch.setattr(tuning, "CPU_CHUNK", 4)
     with pytest.warns(hvbatch.SlowWarning) as caught:
         volumes = hvbatch.hypervolume(np.ones((9, 2, 2)), 3, backend="array")

@@ -1,6 +1,5 @@
 """reference_point and hypervolume_ratio."""
 
-import moocore
 import numpy as np
 import oracles
 import pytest
@@ -71,7 +70,7 @@ def test_what_has_no_reference_point(fronts, options, message):
 
 
 @pytest.mark.parametrize("p", [2, 4])
-def test_ratios_against_moocore(engine, p):
+def test_ratios_against_moocore(engine, moocore, p):
     fronts, sets = oracles.tie_heavy(0, 3, 9, p), oracles.tie_heavy(1, 3, 12, p) - 1
     refs, ideal = 6.0 + np.arange(3)[:, None] + np.zeros(p), np.full(p, -1)
 
@@ -88,7 +87,7 @@ def test_ratios_against_moocore(engine, p):
         assert_close(mirrored, volumes(fronts) / whole)
 
 
-def test_ratios_do_not_depend_on_units(engine):
+def test_ratios_do_not_depend_on_units(engine, moocore):
     units = 2.0 ** np.array([[0, 0, 0], [900, 900, -9], [-500, -500, -500], [-340] * 3])[:, None]
     front, best = instances.concave(8, 3, seed=0), instances.concave(12, 3, seed=1)
     expected = moocore.hypervolume(front, ref=1) / moocore.hypervolume(best, ref=1)

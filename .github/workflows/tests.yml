@@ -31,7 +31,7 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: pip install -e ".[test]" pytest-xdist
       - if: matrix.python == '3.14'
-        run: pip install jax
+        run: pip install jax moocore
       - run: pytest --all -n auto
 
   wheels:

@@ -1,11 +1,10 @@
 import pickle
 
-import moocore
 import numpy as np
 import pytest
 from oracles import assert_close
 
-optuna = pytest.importorskip("optuna")
+moocore, optuna = map(pytest.importorskip, ("moocore", "optuna"))
 
 from optuna.trial import TrialState, create_trial  # noqa: E402
 from optuna.visualization._hypervolume_history import _get_hypervolume_history_info  # noqa: E402
