@@ -12,6 +12,8 @@ from .fronts import make
 from .timing import Row, race
 
 SHAPES = [(2, 200, 10_000), (3, 200, 10_000), (4, 100, 10_000), (6, 100, 500)]  # p, n, fronts
+POPULATION = (3, 10_000, 1)
+_POPULATION_TARGETS = {"pareto_rank": 3, "select, drop": 2}
 _BOXES_MAX = 20_000_000
 
 
@@ -64,11 +66,14 @@ def gpu() -> Iterator[Row]:
         return result
 
     device = cupy.cuda.runtime.getDeviceProperties(cupy.cuda.runtime.getDevice())["name"].decode()
-    for p, n, count in SHAPES:
+    for shape in (*SHAPES, POPULATION):
+        p, n, count = shape
+        targets = _POPULATION_TARGETS if shape is POPULATION else dict.fromkeys(_CALLS, 50)
         fronts = make("C", p, n, count)
         # Parents and offspring in several ranks, where that is what the call is about.
         layered = fronts * np.random.default_rng(0).uniform(0.8, 1, (count, n, 1))
-        for name, call in _CALLS.items():
+        for name, target in targets.items():
+            call = _CALLS[name]
             data = layered if name in ("is_nondominated", "pareto_rank", "a generation") else fronts
             best, answers = race(
                 {
@@ -87,5 +92,5 @@ def gpu() -> Iterator[Row]:
                 "device": device,
                 **{f"{job} (s)": seconds for job, seconds in best.items()},
                 "times faster": best["one core"] / best["GPU"],
-                "target": 50,
+                "target": target,
             }

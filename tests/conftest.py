@@ -74,7 +74,13 @@ def emulate(tmp_path_factory, monkeypatch):
         pytest.skip("the harness needs g++ on Linux")
     folder = tmp_path_factory.getbasetemp()
     folder = folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder  # shared by workers
-    return lambda **options: emulator.install(monkeypatch, emulator.EmulatedCupy(folder, **options))
+
+    def install(hands_over=False, **options):
+        if not hands_over:  # the CPU would take all work from so small a device
+            monkeypatch.setattr("hvbatch._backends.cuda.backend.CudaBackend._may_use_cpu", False)
+        return emulator.install(monkeypatch, emulator.EmulatedCupy(folder, **options))
+
+    return install
 
 
 def _engine(request, monkeypatch):

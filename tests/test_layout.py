@@ -33,10 +33,10 @@ def test_the_kernel_includes_only_its_own_folder_and_lower_ones():
 
 @pytest.mark.skipif(not KERNEL.exists(), reason="needs the sources")
 def test_so_does_the_cuda_source():
-    order = ["support", "walk", "greedy", "methods"]
+    order = ["support", "tables", "walk", "greedy", "methods"]
     for path in KERNEL.with_name("cuda").glob("*/*"):
         for folder in re.findall(r'#include "(\w+)/', path.read_text("utf-8")):
-            assert order.index(folder) <= min(order.index(path.parent.name), 2), path
+            assert order.index(folder) <= min(order.index(path.parent.name), 3), path
 
 
 def test_packages_hold_no_logic():
@@ -47,4 +47,5 @@ def test_packages_hold_no_logic():
 
 def test_routes_name_no_function():
     for path in (PACKAGE / "_routes").rglob("*.py"):
-        assert not set(re.findall(r"\w+", path.read_text("utf-8"))) & set(OPERATIONS), path
+        words = re.findall(r"(?<!lax\.)\b\w+", path.read_text("utf-8"))  # JAX has a select too
+        assert not set(words) & set(OPERATIONS), path

@@ -30,6 +30,9 @@ OFFLOAD_BOUNDS = 2e7
 # 2.5 s, and starting CUDA and compiling come on top. The second figure is not measured.
 OFFLOAD_SECONDS_COLD, OFFLOAD_SECONDS_WARM = 5.0, 0.25
 UPLOAD_BYTES = 1 << 28  # at a time
+COPY_BYTES_PER_SECOND = 5e9  # to or from a device; assumed, for pageable memory on PCIe 3
+# Work moves between CPU and GPU only for this gain, since the forecasts are no better than that.
+CLEARLY_SOONER = 2
 
 
 def expected_bounds(n: int, p: int) -> float:
@@ -42,19 +45,53 @@ def may_repay_a_gpu(count: int, n: int, p: int) -> bool:
     return 3 <= p <= 10 and n <= 4096 and count * expected_bounds(n, p) >= OFFLOAD_BOUNDS
 
 
-# CUDA. The teams' widths, by axes, are the widest that keep the lanes busy on 100 points of type C,
-# as the harness counts; a whole warp beyond. The rest follow from the architectures' limits, and
-# none has been tuned on a GPU.
-CUDA_WALK_LANES = {2: 8, 3: 8, 4: 16}
+def core_seconds(n: int, p: int) -> float:
+    """Of one hypervolume, roughly; too high from about 10 objectives on."""
+    return 1e-8 * expected_bounds(n, p)
+
+
+def gpu_in_cores(n: int, p: int, multiprocessors: int) -> float:
+    """Fitted to the simulated figures in docs/gpu.md. The CPU has the better algorithm for many
+    objectives, and the better search for many points."""
+    return multiprocessors / 2 ** max(p - 7, 0) / max(n / 256, 1) ** (2 / 3)
+
+
+# Of one team's greedy steps against one core's. It simulates as 12 at (3, 400), and grows with n.
+TEAM_SLOWDOWN = 30
+# Once a GPU seems to need over RACE_SECONDS more, the CPU gets a trial to show a better pace.
+RACE_SECONDS, RACE_TRIAL_SECONDS = 0.5, 0.1
+
+# CUDA. The lanes and crews were tuned on type C in the simulator of docs/gpu.md, none on hardware.
+# A display's watchdog ends a launch after 2 s, and the screen stands still until then.
+CUDA_LAUNCH_SECONDS, CUDA_WATCHED_LAUNCH_SECONDS = 0.2, 0.05
+# The lanes of a team, by axes; a whole warp beyond.
+CUDA_WALK_LANES = {2: 8, 3: 16}
+CUDA_STEP_LANES = {2: 8, 3: 16}
 CUDA_QUERY_LANES = {2: 1, 3: 1, 4: 2, 5: 8, 6: 16}
-CUDA_SMALL_SELECTION = 256  # a longer front's greedy steps get a whole warp
+CUDA_ROUND_LANES = ({2: 2, 3: 4, 4: 8}, {2: 2, 3: 4, 4: 16})  # in one block; on the whole device
+CUDA_SMALL_SELECTION = 32  # a longer front's greedy steps get a whole warp
+CUDA_SMALL_TABLES_MAX = 256  # points that are sorted in registers
+# Up to the first size one block sorts an axis and drops from a front. Longer axes go in runs.
+CUDA_ONE_BLOCK_MAX, CUDA_RUN_LENGTH = 2048, 1024
+# Expected bounds that one block may walk: with fewer fronts than multiprocessors, and with more.
+CUDA_BLOCK_BOUNDS_MAX = (1 << 16, 1 << 20)
+CUDA_CREW_DOUBLES_AT = (500, 2000, 30_000)  # expected bounds
+CUDA_CREW_POOL_ROUNDS = 3  # as CUDA_POOL_ROUNDS, in shared memory
+CUDA_POINTS_PER_ROUND_LANE = 2
+# Of a selection on the whole device. After the second number of rounds the CPU may take over.
+CUDA_ROUNDS_PER_WAIT, CUDA_ROUNDS_MAX = 8, 256
 CUDA_SHARED_MAX = 47 * 1024  # every device gives a block 48 KiB without opting in
 CUDA_NARROW_MAX = 2**16 - 2  # points whose ranks fit 16 bits
 CUDA_EXACT_MASK_MAX, CUDA_COARSE_ROWS = 1024, 512
 CUDA_ROUNDS_PER_PART, CUDA_PARTS_MAX = 256, 1024
 CUDA_SUMS_MAX = 1 << 22  # that the parts of one front keep between them
-CUDA_WARPS_PER_MULTIPROCESSOR = 32
+CUDA_WARPS_WITH_OWN_TABLES = 16  # per multiprocessor; more would not share its L1 cache
 CUDA_SPREAD_THREADS = 128  # in a block of the kernels that have a thread per item
 CUDA_POOL_ROUNDS = 16  # a pool starts with room for this many rounds of the most children possible
 # For tables, and again for pools. It shrinks, down to the second size, when memory runs out.
 CUDA_WORKSPACE_BYTES, CUDA_WORKSPACE_LEAST = 1 << 29, 1 << 20
+
+
+def suits_rounds(n: int, p: int) -> bool:
+    """Rounds keep n² bits, and their number grows with the objectives."""
+    return n < 2**16 and p <= (8 if n > CUDA_ONE_BLOCK_MAX else 4)

@@ -95,7 +95,7 @@ for _name in ("neg", "invert", "abs", "lt", "le", "gt", "ge", "eq", "ne"):
 class Device:
     def __init__(self, cupy, index):
         self.cupy, self.id = cupy, index
-        self.attributes = {"MultiProcessorCount": 1}
+        self.attributes = cupy.attributes
 
     def __eq__(self, other):
         return self.id == other.id
@@ -125,18 +125,23 @@ class EmulatedCupy:
         self.architecture, self.local = architecture, _Local()
         self.order = 0  # of blocks and threads: 0 is ascending, 1 descending, and more a seed
         self.memory, self.used, self.peak = np.inf, 0, 0  # bytes
-        self.streams = []
+        self.attributes = {"MultiProcessorCount": 1, "ClockRate": 10**6, "KernelExecTimeout": 0}
+        self.streams, self.resident_warps = [], 6
         self.reset_counts()
         self.cuda = SimpleNamespace(
             Device=partial(Device, self),
             Stream=SimpleNamespace(from_external=self._external_stream),
+            driver=SimpleNamespace(occupancyMaxActiveBlocksPerMultiprocessor=self._occupancy),
             runtime=SimpleNamespace(
                 getDevice=lambda: self.local.devices[-1], getDeviceCount=lambda: 2
             ),
         )
 
     def reset_counts(self):
-        self.kernels, self.operations, self.waits, self.lanes = [], [], 0, np.zeros(2, int)
+        self.kernels, self.operations, self.waits, self.longest = [], [], 0, 0
+
+    def _occupancy(self, function, threads, shared):
+        return max(32 * self.resident_warps // threads, 1)
 
     def _external_stream(self, stream):
         self.streams.append(stream.__cuda_stream__())
@@ -211,26 +216,31 @@ class EmulatedCupy:
     def RawModule(self, *, code, options):
         options = [*options, f"-D__CUDA_ARCH__={self.architecture}"]
         program = programs.build(self.folder, self.edit(code), options, self.sanitizer)
-        return SimpleNamespace(get_function=lambda name: partial(self._launch, program, name))
+
+        def get_function(name):
+            function = partial(self._launch, program, name)
+            function.kernel = SimpleNamespace(ptr=0)
+            return function
+
+        return SimpleNamespace(get_function=get_function)
 
     def _launch(self, program, name, grid, block, args, *, shared_mem=0):
         self._check_devices(args)
         self.kernels.append(name)
         shape, values = (*grid, *block, shared_mem, self.order), list(map(self._unwrapped, args))
-        self.lanes += programs.launch(program, name, shape, values, self.sanitizer)
+        cycles = programs.launch(program, name, shape, values, self.sanitizer)
+        self.longest = max(self.longest, cycles)
 
 
 def install(monkeypatch, cupy):
     """Puts the emulated GPUs in the machine."""
     import array_api_compat as compat
 
-    from hvbatch._backends import tuning
     from hvbatch._backends.cuda import devices
 
     real = compat.is_cupy_array
     monkeypatch.setattr(compat, "is_cupy_array", lambda x: isinstance(x, DeviceArray) or real(x))
     monkeypatch.setattr("hvbatch._core.warnings._warned", set())
-    monkeypatch.setattr(tuning, "CUDA_WARPS_PER_MULTIPROCESSOR", 6)
     monkeypatch.setattr(devices, "_cupy", lambda: (cupy, None))
     monkeypatch.setattr(devices, "_opened", cache(devices._opened.__wrapped__))
     return cupy

@@ -2,7 +2,8 @@
 // operations. Blocks run one after another, in an order that the caller picks.
 //
 // Standard input: a Header, then (type, size, offset, bytes) per argument.
-// Standard output: the lanes counted, then the bytes of each pointer argument after the launch.
+// Standard output: the latest reading of a clock, then the bytes of each pointer argument after the
+// launch.
 #undef _FORTIFY_SOURCE
 #include "harness.hpp"
 
@@ -30,7 +31,7 @@ struct Header {
 } header;
 
 Argument arguments[48];
-unsigned long long shared_words[kSharedLimit / 8];
+alignas(16) unsigned long long shared_words[kSharedLimit / 8];
 
 struct Fiber {
   void* context[8];
@@ -39,6 +40,7 @@ struct Fiber {
   bool has_started, has_ended;
   const unsigned* waits_for;  // a count of openings, to pass `seen`
   unsigned seen, turn;
+  long long clock;
 } fibers[kMostThreads], scheduler, *current = &scheduler;
 
 struct Barrier {
@@ -48,13 +50,22 @@ struct Barrier {
 } block_barrier, warp_barriers[kMostThreads / 32];
 
 unsigned block_index;
-unsigned long long slots[2][kMostThreads], lanes_launched, lanes_busy;
+unsigned long long slots[2][kMostThreads];
+long long latest_clock;
 
 UNWATCHED Index thread_index() { return {unsigned(current - fibers)}; }
 UNWATCHED Index current_block() { return {block_index}; }
 UNWATCHED Index block_size() { return {unsigned(header.threads)}; }
 UNWATCHED Index grid_size() { return {unsigned(header.blocks)}; }
-UNWATCHED void count_round(bool holds_work) { ++lanes_launched, lanes_busy += holds_work; }
+// A thread's time passes by 1,000 cycles at each reading.
+UNWATCHED long long clock64() {
+  if ((current->clock += 1000) > latest_clock) latest_clock = current->clock;
+  return current->clock;
+}
+
+bool is_shared_memory(const void* address) {
+  return size_t(address) - size_t(shared_words) < sizeof shared_words;
+}
 
 void require(bool condition, const char* problem) {
   if (condition) return;
@@ -154,7 +165,8 @@ unsigned* in_order(size_t count) {
 }
 
 UNWATCHED void run_block(const unsigned* threads) {
-  for (size_t t = 0; t < header.threads; ++t) fibers[t].has_ended = false, fibers[t].turn = 0;
+  for (size_t t = 0; t < header.threads; ++t)
+    fibers[t].has_ended = false, fibers[t].turn = 0, fibers[t].clock = 0;
   for (bool is_running = true; is_running;) {
     bool has_moved = is_running = false;
     for (size_t t = 0; t < header.threads; ++t) {
@@ -213,8 +225,7 @@ int main() {
                             sizeof shared_words - header.shared_bytes);
 #endif
   run_grid();
-  const unsigned long long lanes[] = {lanes_launched, lanes_busy};
-  fwrite(lanes, 1, sizeof lanes, stdout);
+  fwrite(&latest_clock, 1, sizeof latest_clock, stdout);
   for (size_t k = 0; k < header.arguments; ++k) {
     if (arguments[k].type[0] == '*') fwrite(arguments[k].bytes, 1, arguments[k].size, stdout);
   }

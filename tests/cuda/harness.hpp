@@ -17,7 +17,9 @@ struct Argument {
 };
 
 Index thread_index(), current_block(), block_size(), grid_size();
-void count_round(bool holds_work), require(bool condition, const char* problem);
+long long clock64();
+bool is_shared_memory(const void* address);
+void require(bool condition, const char* problem);
 void sync_block(int line), sync_warp(int line);
 unsigned long long shuffle(unsigned mask, unsigned long long value, int lane, int line);
 unsigned match(unsigned mask, long long own, long long wanted, int line);
@@ -30,12 +32,13 @@ void run_kernel(const char* name, const Argument* arguments, size_t count);
 #define __device__
 #define __shared__
 #define __noinline__
+#define __align__(bytes) __attribute__((aligned(bytes)))
+#define __builtin_assume(fact) require(fact, "an assumption does not hold")
 #define __launch_bounds__(...)
 #define threadIdx thread_index()
 #define blockIdx current_block()
 #define blockDim block_size()
 #define gridDim grid_size()
-#define COUNT_ROUND count_round
 
 #define __syncthreads() sync_block(__LINE__)
 #define __syncwarp() sync_warp(__LINE__)
@@ -44,11 +47,17 @@ void run_kernel(const char* name, const Argument* arguments, size_t count);
 #define __match_any_sync(mask, key) match(mask, key, key, __LINE__)
 #define __shfl_sync(mask, value, lane) shuffled(mask, value, lane, __LINE__)
 #define __shfl_xor_sync(mask, value, flip) __shfl_sync(mask, value, threadIdx.x ^ (flip))
+#define __shfl_up_sync(mask, value, distance, width) \
+  __shfl_sync(mask, value,                           \
+              threadIdx.x - (threadIdx.x % (width) < unsigned(distance) ? 0 : (distance)))
 
 inline long long __double_as_longlong(double x) { return __builtin_bit_cast(long long, x); }
 inline double __longlong_as_double(long long x) { return __builtin_bit_cast(double, x); }
 inline int shuffled(unsigned mask, int value, int lane, int line) {
   return int(shuffle(mask, value, lane, line));
+}
+inline unsigned shuffled(unsigned mask, unsigned value, int lane, int line) {
+  return unsigned(shuffle(mask, value, lane, line));
 }
 inline double shuffled(unsigned mask, double value, int lane, int line) {
   return __longlong_as_double(shuffle(mask, __double_as_longlong(value), lane, line));
@@ -58,12 +67,21 @@ inline double shuffled(unsigned mask, double value, int lane, int line) {
 inline float __int_as_float(int bits) {
   return bits & 0x7f800000 ? __builtin_bit_cast(float, bits) : 0;
 }
+inline int __float_as_int(float x) {
+  const int bits = __builtin_bit_cast(int, x);
+  return bits & 0x7f800000 ? bits : bits & ~0x7fffffff;
+}
+inline unsigned __funnelshift_lc(unsigned low, unsigned high, unsigned places) {
+  return unsigned(((unsigned long long)high << 32 | low) << (places < 32 ? places : 32) >> 32);
+}
 inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
 inline int __ffs(unsigned bits) { return __builtin_ffs(int(bits)); }
 inline int __ffsll(long long bits) { return __builtin_ffsll(bits); }
 inline int __clz(int bits) { return bits ? __builtin_clz(unsigned(bits)) : 32; }
 inline int min(int a, int b) { return a < b ? a : b; }
 inline int max(int a, int b) { return a > b ? a : b; }
+inline unsigned min(unsigned a, unsigned b) { return a < b ? a : b; }
+inline unsigned max(unsigned a, unsigned b) { return a > b ? a : b; }
 
 // The standard headers would take longer to compile than the kernels.
 #define isfinite __builtin_isfinite
@@ -78,10 +96,22 @@ inline int max(int a, int b) { return a > b ? a : b; }
 #define frexp __builtin_frexp
 #define ldexp __builtin_ldexp
 
-inline void atomicAdd(unsigned long long* word, unsigned long long term) {
-  __atomic_fetch_add(word, term, __ATOMIC_RELAXED);
+template <class T>
+T atomicAdd(T* word, T term) {
+  return __atomic_fetch_add(word, term, __ATOMIC_RELAXED);
 }
-inline void atomicMax(unsigned long long* word, unsigned long long value) {
+#define atomicOr(word, bits) __atomic_fetch_or(word, bits, __ATOMIC_RELAXED)
+#define atomicXor(word, bits) __atomic_fetch_xor(word, bits, __ATOMIC_RELAXED)
+template <class T>
+T* in_global_memory(T* word) {
+  require(!is_shared_memory(word), "a cache hint needs global memory");
+  return word;
+}
+#define __ldcg(word) __atomic_load_n(in_global_memory(word), __ATOMIC_RELAXED)
+#define __ldcv __ldcg
+#define __stcg(word, value) __atomic_store_n(in_global_memory(word), value, __ATOMIC_RELAXED)
+template <class T>
+void atomicMax(T* word, T value) {
   // Fibers switch only at barriers, so nothing comes between the two.
   if (__atomic_load_n(word, __ATOMIC_RELAXED) < value)
     __atomic_store_n(word, value, __ATOMIC_RELAXED);

@@ -30,7 +30,7 @@ def build(folder, code, options, sanitizer):
     ]
     harness = _compiled(folder, '#include "harness.cpp"', [*flags, "-c"])
     kernels = re.findall(
-        r"(?m)^(?:extern .* void(?: __launch_bounds__.*?\))?|WALK_KERNEL)\s+(\w+)\(\w+_PARAM", code
+        r"(?m)^(?:extern .* void(?: __launch_bounds__.*?\))?|\w+_KERNEL)\s+(\w+)\(\w+_PARAM", code
     )
     calls = "".join(f'if (!strcmp(name, "{k}")) return call({k}, values, n);\n' for k in kernels)
     text = (
@@ -58,9 +58,9 @@ def _compiled(folder, text, flags):
 
 
 def launch(program, name, shape, arguments, sanitizer):
-    """Returns the lanes launched in all rounds, and those that held work.
+    """`shape` is (blocks, threads, shared bytes, order). Arrays are written in place.
 
-    `shape` is (blocks, threads, shared bytes, order). Arrays are written in place.
+    Returns the latest reading of any thread's clock.
     """
     request = struct.pack("32s5Q", name.encode(), *shape[:3], len(arguments), shape[3])
     spans = [_span(a) if isinstance(a, np.ndarray) else None for a in arguments]
@@ -79,13 +79,13 @@ def launch(program, name, shape, arguments, sanitizer):
     )
     if done.returncode:
         raise KernelFault(f"{name}: exit {done.returncode}\n{done.stderr.decode()[:2000]}")
-    offset = 16
+    offset = 8
     for memory, _ in filter(None, spans):
         after = np.frombuffer(done.stdout, np.uint8, memory.size, offset)
         if not np.array_equal(after, memory):
             memory[:] = after
         offset += memory.size
-    return struct.unpack_from("2Q", done.stdout)
+    return struct.unpack_from("Q", done.stdout)[0]
 
 
 def _span(array):

@@ -1,6 +1,6 @@
 """When the GPU is chosen, and what happens when it cannot serve."""
 
-import sys
+from importlib import import_module
 from types import SimpleNamespace
 
 import numpy as np
@@ -58,7 +58,7 @@ def test_shapes_beyond_the_kernel(emulate, monkeypatch, n, p):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("volume *= width;", "volume += width;", "disagreed with the CPU"),
+        ("volume *= box.high", "volume += box.high", "disagreed with the CPU"),
         ("struct Sum {", "struct {", "did not compile"),
     ],
 )
@@ -79,14 +79,14 @@ def test_a_faulty_device_is_never_trusted(emulate, capsys, old, new, message):
     ("old", "new"),
     [
         ("is_kept = first > n ||", "is_kept = P == 3 || first > n ||"),
-        ("if (t.shift == 0) return true;", "if (t.shift == 0 || P == 3) return true;"),
+        ("if (t.shift() == 0) return true;", "if (t.shift() == 0 || P == 3) return true;"),
     ],
     ids=["always", "only on large fronts"],
 )
 @pytest.mark.slow
 def test_each_specialisation_is_checked(emulate, old, new):
     cupy = emulate(edit=lambda code: code.replace(old, new) if "is_kept" in code else code)
-    fronts = FRONTS[..., :3]
+    fronts = oracles.tie_heavy(0, 1, 300, 3)
     with pytest.warns(RuntimeWarning, match="nondominated kernel for 3 objectives disagreed"):
         flags = hvbatch.is_nondominated(cupy.asarray(fronts)).get()
     assert np.array_equal(flags, list(map(oracles.nondominated, fronts)))
@@ -114,8 +114,8 @@ def test_the_workspace_shrinks_to_fit(emulate, monkeypatch):
     monkeypatch.setattr(tuning, "CUDA_WORKSPACE_LEAST", 1000)
     assert choice.obstacle("cuda") is None
     points = cupy.asarray(fronts)
-    cupy.memory = cupy.used + len(fronts) * plan.Plan.of("volume", 10, 4).bytes_per_front // 2
-    assert hvbatch.hypervolume(points, 4).get().tolist() == EXPECTED * 200
+    cupy.memory = cupy.used + len(fronts) * plan.Plan.of("history", 10, 4).bytes_per_front // 2
+    assert hvbatch.cumulative_hypervolume(points, 4).get()[:, -1].tolist() == EXPECTED * 200
 
 
 @pytest.mark.slow
@@ -130,7 +130,8 @@ def test_the_command_line_checks_the_device(emulate, monkeypatch, capsys):
 @pytest.mark.parametrize("has_cupy", [False, True])
 def test_a_laptop_runs_the_same_script_in_silence(monkeypatch, has_cupy):
     if not has_cupy:
-        monkeypatch.setitem(sys.modules, "cupy", None)
+        missing = SimpleNamespace(import_module=lambda _: import_module("no_such_module"))
+        monkeypatch.setattr(devices, "importlib", missing)
     elif pytest.importorskip("cupy").cuda.is_available():
         pytest.skip("this machine has a GPU")
     monkeypatch.setattr(devices, "_cupy", devices._cupy.__wrapped__)
@@ -147,6 +148,8 @@ def test_the_stand_in_offers_only_what_cupy_does(emulate):
     assert all(hasattr(real, name) for name in ("asarray", "empty", "from_dlpack", "concat"))
     assert hasattr(real.cuda.Stream, "from_external")
     assert all(hasattr(real.cuda.runtime, name) for name in vars(stand_in.cuda.runtime))
+    assert all(hasattr(real.cuda.driver, name) for name in vars(stand_in.cuda.driver))
+    assert hasattr(real.RawKernel, "kernel") and hasattr(real.cuda.Function, "ptr")
     assert hasattr(real.cuda.Device, "attributes")
     assert hasattr(real.RawModule, "get_function")
 

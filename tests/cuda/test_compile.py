@@ -7,17 +7,35 @@ import re
 from itertools import product
 
 import pytest
-from workloads import WORKLOADS
+from workloads import METHODS
 
-from hvbatch._backends.cuda.plan import MAX_POINTS, MOST_THREADS, Plan
+from hvbatch._backends.cuda import small_volume
+from hvbatch._backends.cuda.plan import MAX_POINTS, MOST_THREADS, ROUND_THREADS, Plan
 from hvbatch._backends.cuda.source import COMPILER_OPTIONS, source
 from hvbatch._backends.tuning import CUDA_SHARED_MAX
 
 # Registers and shared bytes that a block may have without opting in, on all of these.
 ARCHITECTURES = ["sm_75", "sm_80", "sm_90", "sm_120"]
 REGISTERS_PER_BLOCK, SHARED_PER_BLOCK = 65_536, 48 * 1024
-METHODS = ["tables", *dict.fromkeys(method for method, _ in WORKLOADS.values())]
-SHAPES = [*((100, p) for p in (2, 3, 4, 5, 6, 7, 8, 12, 16)), (MAX_POINTS, 3), (MAX_POINTS, 8)]
+SHAPES = [
+    *((100, p) for p in (2, 3, 4, 6, 8, 12, 16)),
+    *((30, 3), (60, 5), (200, 7), (MAX_POINTS, 3), (MAX_POINTS, 8)),
+]
+
+
+def _specialisation(method, n, p):
+    """None if the method never takes the shape."""
+    if method == "small_volume":
+        plan = small_volume.plan_for(1, n if p <= 8 or n > 100 else 4, p, 1)
+        return plan and plan.specialisation
+    if method == "drop":
+        plan = Plan.of("drop", min(n, 10_000), p)
+        code = plan.specialisation._replace(method=method, lanes=plan.round_lanes)
+        return code if plan.in_rounds else None
+    plan = Plan.of(method, n, p)
+    if method == "small_tables":
+        return plan.crew and plan.specialisation._replace(crew=plan.crew)
+    return plan.specialisation
 
 
 def _cases():
@@ -27,7 +45,8 @@ def _cases():
     ):
         is_sampled = n == 100 and {8: 0, 3: 2}.get(p) == (m + a) % 4
         marks = pytest.mark.slow if is_sampled else pytest.mark.exhaustive
-        yield pytest.param(method, architecture, n, p, marks=marks)
+        if _specialisation(method, n, p):
+            yield pytest.param(method, architecture, n, p, marks=marks)
 
 
 def compile_log(code, architecture):
@@ -54,17 +73,19 @@ def compile_log(code, architecture):
 
 @pytest.mark.parametrize(("method", "architecture", "n", "p"), list(_cases()))
 def test_specialisations_fit(method, architecture, n, p):
-    log = compile_log(Plan.of(method, n, p).specialisation, architecture)
+    log = compile_log(_specialisation(method, n, p), architecture)
     assert "warning" not in log
     reports = dict(re.findall(r"entry function '(\w+)'(.*?Used \d+ registers[^\n]*)", log, re.S))
     assert reports
     for name, report in reports.items():
-        registers, spills, shared = (
+        registers, spills, shared, stack = (
             int(found[1]) if (found := re.search(rf"(\d+) {unit}", report)) else 0
-            for unit in ("registers", "bytes spill stores", "bytes smem")
+            for unit in ("registers", "bytes spill stores", "bytes smem", "bytes stack frame")
         )
         print(f"{architecture} {method}.{name} {p=} {n=} {registers=} {spills=} {shared=}")
-        is_wide = name == "sort_axes" or method == "pareto_rank"
-        assert 0 < registers <= REGISTERS_PER_BLOCK // (MOST_THREADS if is_wide else 128)
-        assert shared + CUDA_SHARED_MAX * (method in ("tables", "select")) <= SHARED_PER_BLOCK
+        threads = MOST_THREADS if name in ("sort_runs", "admit") else ROUND_THREADS
+        assert 0 < registers <= REGISTERS_PER_BLOCK // threads
+        # One index that is not constant puts a whole struct in memory, at twice the time.
+        assert stack == 0 or p > 8 or name in ("run_exactly", "sort_runs")
+        assert shared + CUDA_SHARED_MAX <= SHARED_PER_BLOCK
     assert p > 8 or not re.search(r"\b[1-9]\d* bytes spill", log)

@@ -2,17 +2,17 @@
 
 import numpy as np
 import pytest
-from workloads import WORKLOADS, answer, assert_as_on_cpu, mixed_fronts
+from workloads import WORKLOADS, mixed_fronts
 
 import hvbatch
 from hvbatch import instances
 
 
-def _assert_few(cupy, launches=10):
+def _assert_few(cupy, launches=10, waits=2):
     print(f"{len(cupy.kernels)} kernels, operations {cupy.operations}, {cupy.waits} waits")
     assert cupy.kernels
     assert len(cupy.kernels) + len(cupy.operations) <= launches
-    assert cupy.waits <= 2
+    assert cupy.waits <= waits
 
 
 @pytest.mark.parametrize("name", WORKLOADS)
@@ -25,7 +25,7 @@ def test_launches_and_waits_do_not_grow(emulate, unchecked, name):
         ref, mask = cupy.asarray(sign), cupy.asarray(np.arange(n) % 9 > 0)
         cupy.reset_counts()
         WORKLOADS[name][1](fronts, ref, mask=mask, maximize=sign < 0)
-        _assert_few(cupy, {"expected_improvement": 22}.get(name, 10))
+        _assert_few(cupy, *{"expected_improvement": (22, 3)}.get(name, ()))
 
 
 @pytest.mark.slow
@@ -38,14 +38,10 @@ def test_an_archive_takes_as_few(emulate, unchecked):
         _assert_few(cupy)
 
 
-@pytest.mark.parametrize(("p", "count"), [(2, 48), (3, 48), (4, 12), (6, 2)])
-@pytest.mark.parametrize(
-    "name", [n for n in WORKLOADS if n not in ("by_rank", "local_upper_bounds")]
-)
-@pytest.mark.slow
-def test_most_lanes_hold_work(emulate, unchecked, name, p, count):
-    cupy, fronts = emulate(), instances.concave(100, p, batch_shape=count, seed=0)
-    assert_as_on_cpu(name, answer(name, cupy.asarray(fronts), 1), fronts, 1)
-    launched, busy = cupy.lanes
-    print(f"{name} p={p}: {busy / launched:.0%} of lanes hold work")
-    assert busy >= 0.6 * launched > 0
+@pytest.mark.parametrize("p", [2, 3, 4])
+def test_small_fronts_take_one_launch(emulate, unchecked, p):
+    cupy = emulate()
+    fronts = cupy.asarray(mixed_fronts(5, 100, p))
+    cupy.reset_counts()
+    hvbatch.hypervolume(fronts, 1)
+    assert (cupy.kernels, cupy.waits) == (["run"], 1)

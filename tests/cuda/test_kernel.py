@@ -6,11 +6,12 @@ import oracles
 import pytest
 from edge_cases import EDGE_CASES
 from oracles import assert_close
-from workloads import WORKLOADS, answer, assert_as_on_cpu, mixed_fronts
+from workloads import WORKLOADS, answer, as_for_large_fronts, assert_as_on_cpu, mixed_fronts
 
 import hvbatch
 from hvbatch import instances
 from hvbatch._backends import tuning
+from hvbatch._backends.cuda import small_volume
 from hvbatch._backends.cuda.plan import Plan
 from hvbatch._core.libraries import to_numpy
 
@@ -64,14 +65,12 @@ def _last_with(is_so):
     return max(n for n in range(1, 6000) if is_so(n))
 
 
-@pytest.mark.parametrize(
-    "size",
-    [
-        tuning.CUDA_SMALL_SELECTION,
-        _last_with(lambda n: (plan := Plan.of("select", n, 3)).shared(plan.table_words * 256 // 8)),
-        _last_with(lambda n: (plan := Plan.of("select", n, 3)).shared(plan.table_words * 8)),
-    ],
-)
+def _steps_fit(n):
+    plan = Plan.of("add", n, 3)
+    return plan.shared(8 * (plan.table_words + plan.note_words))
+
+
+@pytest.mark.parametrize("size", [tuning.CUDA_SMALL_SELECTION, 64, 128, _last_with(_steps_fit)])
 @pytest.mark.slow
 def test_both_sides_of_each_threshold_of_selection(cuda, size):
     for n in (size, size + 1):
@@ -79,7 +78,13 @@ def test_both_sides_of_each_threshold_of_selection(cuda, size):
         assert np.array_equal(cuda.select(points, 20, 2), hvbatch.select(points, 20, 2))
 
 
-@pytest.mark.parametrize("size", [128, tuning.CUDA_EXACT_MASK_MAX, tuning.CUDA_SHARED_MAX // 10])
+@pytest.mark.parametrize(
+    "size",
+    [
+        *(16, 32, 64, 128, 254),  # crews, and ranks of one byte
+        *(tuning.CUDA_SMALL_TABLES_MAX, tuning.CUDA_EXACT_MASK_MAX, tuning.CUDA_ONE_BLOCK_MAX),
+    ],
+)
 @pytest.mark.slow
 def test_both_sides_of_each_threshold_of_the_tables(cuda, moocore, size):
     for n in (size, size + 1):
@@ -88,6 +93,39 @@ def test_both_sides_of_each_threshold_of_the_tables(cuda, moocore, size):
         cloud = np.round(np.random.default_rng(n).random((n, 3)), 2)
         ranks = moocore.pareto_rank(cloud)
         assert np.array_equal(cuda.pareto_rank(cloud), ranks - ranks.min())
+
+
+@pytest.mark.slow
+def test_both_sides_of_each_size_of_crew(cuda, moocore):
+    def lanes(n):
+        plan = small_volume.plan_for(1, n, 6, 1)
+        return plan.crew.lanes if plan else np.inf
+
+    sizes = {_last_with(lambda n, most=most: lanes(n) <= most) for most in (32, 64, 128, 256)}
+    for n in sizes | {size + 1 for size in sizes}:
+        points = instances.concave(n, 6, seed=n)
+        assert_close(cuda.hypervolume(points, 1), moocore.hypervolume(points, ref=1))
+
+
+@pytest.mark.parametrize("p", [2, 3, 4])
+@pytest.mark.slow
+def test_coordinates_that_share_a_rounded_key(cuda, p):
+    """Small fronts are sorted by the leading bits of the distance from their first row."""
+    fronts = 1 + oracles.tie_heavy(p, 4, 30, p, top=9) * 2.0**-40
+    fronts[:, 0], ref = [1 + 8 * 2.0**-40] * (p - 1) + [-1], 1 + 9 * 2.0**-40
+    fronts[1::2, 0] = 1e6
+    assert_close(cuda.hypervolume(fronts, ref), oracles.volumes(fronts, ref))
+
+
+@pytest.mark.parametrize("room", [tuning.CUDA_SHARED_MAX, 0])
+@pytest.mark.slow
+def test_a_crew_whose_pool_overflows(cuda, moocore, monkeypatch, room):
+    """It tries again with all shared memory, and then leaves the batch to the plain walk."""
+    fronts = instances.concave(40, 6, batch_shape=2, seed=0)
+    monkeypatch.setattr(tuning, "CUDA_CREW_POOL_ROUNDS", 0.01)
+    plan = small_volume.plan_for(2, 40, 6, 1)
+    monkeypatch.setattr(tuning, "CUDA_SHARED_MAX", room or 8 * plan.table_words + 100)
+    assert_close(cuda.hypervolume(fronts, 1), [moocore.hypervolume(f, ref=1) for f in fronts])
 
 
 @pytest.mark.parametrize("n", [tuning.CUDA_NARROW_MAX, tuning.CUDA_NARROW_MAX + 1])
@@ -100,9 +138,8 @@ def test_both_widths_of_rank(cuda, n):
 @pytest.mark.parametrize("name", WORKLOADS)
 @pytest.mark.slow
 def test_the_code_for_the_largest_fronts(cuda, monkeypatch, name):
-    for setting in ("NARROW_MAX", "EXACT_MASK_MAX", "SHARED_MAX", "SMALL_SELECTION"):
-        monkeypatch.setattr(tuning, f"CUDA_{setting}", 0)
-    monkeypatch.setattr(tuning, "CUDA_COARSE_ROWS", 16)
+    as_for_large_fronts(monkeypatch)
+    monkeypatch.setattr(tuning, "CUDA_NARROW_MAX", 0)
     fronts = mixed_fronts(2, 70, 3)
     assert_as_on_cpu(name, answer(name, cuda.convert(fronts), 1, backend="cuda"), fronts, 1)
 
@@ -115,7 +152,7 @@ def test_lattices_have_closed_forms(cuda, side, p):
 
 
 def test_a_front_shared_by_many_teams_is_reproducible(cuda, moocore, monkeypatch):
-    monkeypatch.setattr(tuning, "CUDA_ROUNDS_PER_PART", 32)
+    monkeypatch.setattr(tuning, "CUDA_ROUNDS_PER_PART", 16)
     fronts = instances.concave(500, 4, batch_shape=3, seed=0)
     fronts[1, 9:] = fronts[2, 200:] = 2
     assert Plan.of("volume", 500, 4).items > 3
@@ -241,6 +278,29 @@ def test_whole_ranks_go_first(cuda, method):
             expected, rest = ranks < last, ranks == last
             expected[rest] = oracles.greedy(front[rows][rest], k - expected.sum(), 4, method)
             assert np.array_equal(found[rows], expected)
+
+
+def _shared_rounds_max():
+    def fits(n):
+        plan = Plan.of("drop", n, 3)
+        return plan.shared(8 * (plan.table_words + plan.note_words + plan.round_words))
+
+    return _last_with(fits)
+
+
+@pytest.mark.parametrize(
+    ("p", "size"), [(2, 90), (4, 90), (3, _shared_rounds_max()), (3, tuning.CUDA_ONE_BLOCK_MAX)]
+)
+@pytest.mark.slow
+def test_rounds_make_the_choices_of_the_steps(emulate, p, size):
+    cupy = emulate()
+    for n, k in ((size, size // 2), (size + 1, size // 2), (size, size - 1), (size + 1, 3)):
+        points = instances.concave(n, p, seed=n)
+        cupy.reset_counts()
+        chosen = hvbatch.select(cupy.asarray(points), k, 1, method="drop").get()
+        assert np.array_equal(chosen, hvbatch.select(points, k, 1, method="drop"))
+        if k == n - 1:  # by now no first use is being checked
+            assert "run_exactly" not in cupy.kernels
 
 
 @pytest.mark.parametrize("scales", [(1e300, 1e300, 1e-5), (1e-310, 1e-200, 1), (-1e308, 1, 1)])

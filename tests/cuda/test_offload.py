@@ -1,5 +1,7 @@
 """When "auto" sends host data to a GPU, and how."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import oracles
 import pytest
@@ -8,6 +10,9 @@ import hvbatch
 from hvbatch import instances
 from hvbatch._backends import native, tuning
 from hvbatch._backends.cuda import devices
+from hvbatch._backends.cuda.launcher import Kernel
+from hvbatch._backends.offload import Offloading
+from hvbatch._core.batch import Batch
 
 FRONTS = np.tile(oracles.tie_heavy(0, 2, 30, 4), (20, 1, 1))
 EXPECTED = oracles.volumes(FRONTS[:2], 4) * 20
@@ -22,6 +27,7 @@ def eager_gpu(emulate, monkeypatch):
     monkeypatch.setattr("hvbatch._backends.choice.warn_once", lambda _: None)
     for name in ("OFFLOAD_BOUNDS", "OFFLOAD_SECONDS_WARM", "CPU_CHUNK"):
         monkeypatch.setattr(tuning, name, 0)
+    monkeypatch.setattr(tuning, "CLEARLY_SOONER", 0)
     cupy.reset_counts()
     return cupy
 
@@ -37,12 +43,47 @@ def test_a_short_job_never_imports_cupy(monkeypatch):
 @pytest.mark.skipif(native.obstacle, reason="needs the CPU kernel")
 def test_the_cpu_kernel_hands_over_a_long_job(emulate, monkeypatch):
     emulate()
+    monkeypatch.setattr(tuning, "gpu_in_cores", lambda *_: 100)
     monkeypatch.setattr(tuning, "OFFLOAD_SECONDS_COLD", 1)
     monkeypatch.setattr("hvbatch._backends.offload._on_device", lambda *_: np.array([-1.0]))
     assert hvbatch.hypervolume(instances.hard(600, 10), 1000, workers=1) == -1
 
 
-def test_a_batch_is_streamed(eager_gpu, monkeypatch):
+@pytest.mark.skipif(native.obstacle, reason="needs the CPU kernel")
+@pytest.mark.parametrize(
+    ("cores", "upload_rate", "moves"), [(1e9, 1e18, True), (1, 1e18, False), (1e9, 1e-3, False)]
+)
+def test_only_a_quicker_gpu_and_a_repaid_upload(emulate, monkeypatch, cores, upload_rate, moves):
+    def reporting(batch):
+        batch.report(1)
+        return native.BACKEND.volume(batch)
+
+    cupy = emulate()
+    assert devices.find(None).obstacle is None
+    monkeypatch.setattr(tuning, "OFFLOAD_SECONDS_WARM", 0)
+    monkeypatch.setattr(tuning, "COPY_BYTES_PER_SECOND", upload_rate)
+    monkeypatch.setattr(tuning, "gpu_in_cores", lambda *_: cores)
+    cupy.reset_counts()
+    batch = Batch(FRONTS, np.full((40, 4), 4.0), None, None, (40,), 1)
+    assert Offloading(SimpleNamespace(volume=reporting)).volume(batch).tolist() == EXPECTED
+    assert bool(cupy.kernels) == moves
+
+
+@pytest.mark.parametrize("error", [RuntimeError("cudaErrorLaunchTimeout"), OSError("no libnvrtc")])
+def test_the_cpu_finishes_after_any_failure(eager_gpu, monkeypatch, error):
+    def launch(*arguments):
+        if len(eager_gpu.kernels) == 2:
+            raise error
+        real(*arguments)
+
+    real = Kernel.launch
+    monkeypatch.setattr(Kernel, "launch", launch)
+    monkeypatch.setattr(tuning, "UPLOAD_BYTES", FRONTS.nbytes // 4)
+    with pytest.warns(RuntimeWarning, match=f"using the CPU, as the GPU failed .{error}"):
+        assert hvbatch.hypervolume(FRONTS, 4).tolist() == EXPECTED
+
+
+def test_a_batch_is_streamed(eager_gpu, unchecked, monkeypatch):
     monkeypatch.setattr(tuning, "UPLOAD_BYTES", FRONTS.nbytes // 4)
     assert hvbatch.hypervolume(-FRONTS, -4, maximize=True).tolist() == EXPECTED
     assert eager_gpu.kernels.count("run") == 4
@@ -65,7 +106,7 @@ def test_every_function_that_offloads(eager_gpu):
         assert eager_gpu.kernels
 
 
-def test_ragged_input_is_offloaded(eager_gpu, monkeypatch):
+def test_ragged_input_is_offloaded(eager_gpu, unchecked, monkeypatch):
     monkeypatch.setattr(tuning, "PADDING_MAX", 0)
     monkeypatch.setattr(tuning, "PADDING_FACTOR", 1)
     fronts = [*FRONTS[:3], *FRONTS[:3, :3]]
@@ -74,11 +115,9 @@ def test_ragged_input_is_offloaded(eager_gpu, monkeypatch):
 
 
 def test_parts_shrink_and_then_the_cpu_finishes(eager_gpu, monkeypatch):
-    monkeypatch.setattr(tuning, "CUDA_WORKSPACE_LEAST", 1000)
-    monkeypatch.setattr(tuning, "CUDA_POOL_ROUNDS", 1)
     eager_gpu.memory = eager_gpu.used + FRONTS.nbytes * 0.9
     assert hvbatch.hypervolume(FRONTS, 4).tolist() == EXPECTED
-    assert "gather" in eager_gpu.kernels
+    assert eager_gpu.kernels.count("run") > 1
     eager_gpu.memory = 0
     with pytest.warns(RuntimeWarning, match="using the CPU, as the GPU failed .Out of memory"):
         assert hvbatch.hypervolume(FRONTS, 4).tolist() == EXPECTED

@@ -4,7 +4,14 @@ import re
 
 import pytest
 from programs import KernelFault
-from workloads import WORKLOADS, answer, assert_as_on_cpu, mixed_fronts
+from workloads import (
+    METHODS,
+    WORKLOADS,
+    answer,
+    as_for_large_fronts,
+    assert_as_on_cpu,
+    mixed_fronts,
+)
 
 from hvbatch._backends import tuning
 from hvbatch._backends.cuda.source import source
@@ -16,17 +23,11 @@ ONE_PER_FILE = [n for n in WORKLOADS if n not in ("boxes", "drop")]
 # Each barrier, and the last workload whose source has it.
 BARRIERS = {
     barrier: name
-    for name in (
-        "by_rank",
-        "pareto_rank",
-        "gradient",
-        "expected_improvement",
-        "cumulative_hypervolume",
-    )
+    for name in ("by_rank", "gradient", "expected_improvement", "cumulative_hypervolume")
     for barrier in re.findall(
         r"__sync\w+\(\);  // barrier: .*", source(WORKLOADS[name][0]) + source("tables")
     )
-}
+} | {"__syncthreads();  // barrier: block met": "by_rank"}
 
 
 @pytest.fixture(autouse=True)
@@ -40,19 +41,20 @@ def _run(cupy, name, fronts=FRONTS):
     assert_as_on_cpu(name, answer(name, cupy.asarray(fronts), 1), fronts, 1)
 
 
-def _as_for_large_fronts(monkeypatch):
-    for setting, value in {"EXACT_MASK_MAX": 0, "COARSE_ROWS": 16, "SHARED_MAX": 0}.items():
-        monkeypatch.setattr(tuning, f"CUDA_{setting}", value)
-
-
 @pytest.mark.parametrize("name", ONE_PER_FILE)
 @pytest.mark.parametrize("sanitizer", ["address,undefined", "thread"])
 def test_clean_runs(emulate, monkeypatch, sanitizer, name):
     cupy = emulate(sanitizer=sanitizer)
     _run(cupy, name)
-    _as_for_large_fronts(monkeypatch)
+    as_for_large_fronts(monkeypatch)
     monkeypatch.setattr(tuning, "CUDA_POOL_ROUNDS", 0.3)
     _run(cupy, name, mixed_fronts(2, 70 if name in ("add", "by_rank") else 400, 3))
+
+
+@pytest.mark.parametrize(("n", "p"), [(9, 2), (200, 2), (60, 4), (60, 6)])
+@pytest.mark.parametrize("sanitizer", ["address,undefined", "thread"])
+def test_each_kind_of_crew_is_clean(emulate, sanitizer, n, p):
+    _run(emulate(sanitizer=sanitizer), "hypervolume", mixed_fronts(7, n, p))
 
 
 @pytest.mark.parametrize("sanitizer", ["address,undefined", "thread"])
@@ -61,7 +63,7 @@ def test_the_chain_of_two_objectives_is_clean(emulate, sanitizer):
 
 
 def test_every_barrier_is_labelled():
-    sources = {source(method) for method, _ in WORKLOADS.values()} | {source("tables")}
+    sources = map(source, METHODS)
     lines = {line.strip() for text in sources for line in text.splitlines() if "__sync" in line}
     assert lines == set(BARRIERS)
 
@@ -70,21 +72,21 @@ def test_every_barrier_is_labelled():
 @pytest.mark.exhaustive
 def test_a_removed_barrier_is_caught(emulate, monkeypatch, barrier):
     cupy = emulate(sanitizer="thread", edit=lambda code: code.replace(barrier, ""))
-    monkeypatch.setattr(tuning, "CUDA_WARPS_PER_MULTIPROCESSOR", 1)
+    cupy.resident_warps = 1
     monkeypatch.setattr(tuning, "CUDA_ROUNDS_PER_PART", 128)
     with pytest.raises(KernelFault, match="data race"):
-        _run(cupy, BARRIERS[barrier], mixed_fronts(10, 70, 3))
-        _run(cupy, BARRIERS[barrier], mixed_fronts(4, 600, 3))
+        for count, n in ((10, 70), (10, 30), (4, 600)):
+            _run(cupy, BARRIERS[barrier], mixed_fronts(count, n, 3))
 
 
 def test_the_sanitizers_see_faults(emulate, monkeypatch):
     barrier = "__syncwarp();  // barrier: children written"
     with pytest.raises(KernelFault, match="data race"):
-        _run(emulate(sanitizer="thread", edit=lambda c: c.replace(barrier, "")), "hypervolume")
+        _run(emulate(sanitizer="thread", edit=lambda c: c.replace(barrier, "")), "gradient")
     cupy = emulate(
         sanitizer="address,undefined",
         edit=lambda c: c.replace("& (capacity - 1)", "+ 9 * capacity"),
     )
     monkeypatch.setattr(tuning, "CUDA_POOL_ROUNDS", 0.3)
     with pytest.raises(KernelFault, match="heap-buffer-overflow"):
-        _run(cupy, "hypervolume")
+        _run(cupy, "gradient")

@@ -4,6 +4,7 @@ import numpy as np
 
 import hvbatch as hv
 from hvbatch import instances
+from hvbatch._backends import tuning
 from hvbatch._core.libraries import to_numpy
 from hvbatch._routes.dispatch import run
 from hvbatch._routes.operation import OPERATIONS
@@ -46,6 +47,11 @@ WORKLOADS = {
     ),
 }
 
+METHODS = [
+    *("tables", "small_tables", "small_volume", "drop"),
+    *dict.fromkeys(method for method, _ in WORKLOADS.values()),
+]
+
 
 def _rivals(x):
     return instances.concave(*x.shape[-2:], seed=1)
@@ -70,3 +76,11 @@ def mixed_fronts(count, n, p):
     fronts = instances.concave(n, p, batch_shape=count, seed=0)
     fronts[1::2] = np.round(fronts[1::2] * 7) / 7
     return fronts
+
+
+def as_for_large_fronts(monkeypatch):
+    """Small fronts then take merged runs, coarse masks, and rounds on the whole device."""
+    for setting in ("SMALL_TABLES_MAX", "EXACT_MASK_MAX", "SHARED_MAX", "SMALL_SELECTION"):
+        monkeypatch.setattr(tuning, f"CUDA_{setting}", 0)
+    for setting in ("COARSE_ROWS", "ONE_BLOCK_MAX", "RUN_LENGTH"):
+        monkeypatch.setattr(tuning, f"CUDA_{setting}", 16)

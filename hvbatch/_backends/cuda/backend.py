@@ -1,26 +1,29 @@
 """The CUDA kernels where there is one, and array code on CuPy for the rest."""
 
-from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any
-
-import numpy as np
 
 from ..._core.batch import Batch
 from ..._core.libraries import Array, cuda_index, detached, in_common_dtype, to_numpy
 from ..._core.warnings import warn_once
+from .. import native
 from ..array.backend import ArrayBackend
 from ..base import Cells, Expectation, Selection
+from . import handover, small_volume
 from .device import Device
 from .methods import Methods
 from .plan import MAX_OBJECTIVES, MAX_POINTS, Plan
 
 # For the others, backend="cuda" takes any shape and leaves the largest to array code.
-_REFUSING_LARGE_SHAPES = ("volume", "contributions", "improvement", "cumulative", "select")
+_REFUSING_LARGE_SHAPES = (
+    *("volume", "contributions", "improvement", "cumulative"),
+    *("select", "select_by_rank"),
+)
 
 
 class CudaBackend(ArrayBackend):
-    """If `strict`, a kernel that cannot serve is an error; otherwise array code stands in."""
+    """If `strict`, the work stays on the device, and a kernel that cannot serve is an error.
+    Otherwise array code stands in, and the CPU kernel where it is clearly quicker."""
 
     name = "cuda"
     checks_ref = True
@@ -29,6 +32,7 @@ class CudaBackend(ArrayBackend):
     def __init__(self, device: Device, strict: bool) -> None:
         super().__init__()
         self._device, self._strict, self.cupy = device, strict, device.launcher.cupy
+        self.multiprocessors = device.launcher.multiprocessors
 
     def scope(self) -> AbstractContextManager[object]:
         return self._device.scope()
@@ -42,74 +46,92 @@ class CudaBackend(ArrayBackend):
         return self.cupy.asarray(array)  # copies if it is on another device
 
     def volume(self, batch: Batch) -> Array:
-        return self._either("volume", "volume", batch)(batch)
+        return self._run("volume", "volume", batch)
 
     def contributions(self, batch: Batch) -> Array:
-        return self._either("contributions", "contributions", batch)(batch)
+        return self._run("contributions", "contributions", batch)
 
     def cumulative(self, batch: Batch) -> Array:
-        return self._either("cumulative", "history", batch)(batch)
+        return self._run("cumulative", "history", batch)
 
     def gains_from(self, batch: Batch, first: int) -> Array:
-        return self._either("gains_from", "history", batch)(batch, first)
+        return self._on_device("gains_from", "history", batch, first)
 
     def gradient(self, batch: Batch) -> Array:
-        return self._either("gradient", "gradient", batch)(batch)
+        return self._run("gradient", "gradient", batch)
 
     def nondominated(self, batch: Batch, keep_duplicates: bool) -> Array:
-        return self._either("nondominated", "nondominated", batch)(batch, keep_duplicates)
+        return self._run("nondominated", "nondominated", batch, keep_duplicates)
 
     def pareto_ranks(self, batch: Batch) -> Array:
-        return self._either("pareto_ranks", "pareto_rank", batch)(batch)
+        return self._run("pareto_ranks", "pareto_rank", batch)
 
     def cells(self, batch: Batch, kind: Cells, limit: int) -> tuple[Array, Array]:
-        return self._either("cells", "cells", batch)(batch, kind, limit)
+        return self._run("cells", "cells", batch, kind, limit)
 
     def improvement(self, batch: Batch, candidates: Array) -> Array:
-        return self._either("improvement", "improvement", batch, candidates)(batch, candidates)
+        return self._run("improvement", "improvement", batch, candidates)
 
     def faces(self, batch: Batch, candidates: Array) -> Array:
-        return self._either("faces", "faces", batch, candidates)(batch, candidates)
+        return self._run("faces", "faces", batch, candidates)
 
     def expectation(self, batch: Batch, mean: Array, std: Array, wanted: Expectation) -> Array:
-        return self._either("expectation", "expectation", batch, mean)(batch, mean, std, wanted)
+        return self._run("expectation", "expectation", batch, mean, std, wanted)
 
     def select(self, batch: Batch, sizes: Array, method: Selection) -> Array:
-        if method is not Selection.EXACT and (methods := self._methods("select", "select", batch)):
-            return methods.select(batch, sizes, method is Selection.ADD, by_rank=False)
-        return super().select(batch, sizes, method)
+        return self._run("select", method.name.lower(), batch, sizes, method)
 
     def select_by_rank(self, batch: Batch, k: int, method: Selection) -> Array:
-        if method is not Selection.EXACT and (methods := self._methods("select", "select", batch)):
-            sizes = self.cupy.full(batch.points.shape[0], k, np.int64)
-            return methods.select(batch, sizes, method is Selection.ADD, by_rank=True)
-        return super().select_by_rank(batch, k, method)
+        return self._run("select_by_rank", method.name.lower(), batch, k, method)
 
-    def _either(
-        self, name: str, method: str, batch: Batch, queries: Array = None
-    ) -> Callable[..., Any]:
-        return getattr(self._methods(name, method, batch, queries) or super(), name)
+    def _run(self, name: str, method: str, batch: Batch, *arguments: Any) -> Any:
+        """The function `name`, which `method` plans."""
 
-    def _methods(
-        self, name: str, method: str, batch: Batch, queries: Array = None
-    ) -> Methods | None:
-        """For the function `name`, which a file of kernels/cuda/methods serves."""
+        def on_device(batch: Batch) -> Any:
+            return self._on_device(name, method, batch, *arguments)
+
+        def on_cpu(batch: Batch) -> Any:
+            return handover.through_host(self.cupy, name, batch, *arguments)
+
+        if not self._may_use_cpu or 0 in batch.points.shape:
+            return on_device(batch)
+        if handover.is_sooner_on_cpu(method, batch, self.multiprocessors):
+            return on_cpu(batch)
+        return handover.raced(on_device, on_cpu, batch)
+
+    @property
+    def _may_use_cpu(self) -> bool:
+        return not self._strict and native.obstacle is None
+
+    def _on_device(self, name: str, method: str, batch: Batch, *arguments: Any) -> Any:
         count, n, p = batch.points.shape
-        if count == 0 or n == 0 or (queries is not None and queries.shape[1] == 0):
-            return None
-        if p > MAX_OBJECTIVES or n > MAX_POINTS:
-            if self._strict and name in _REFUSING_LARGE_SHAPES:
-                raise RuntimeError(
-                    f'backend="cuda" cannot serve: the kernel takes up to {MAX_OBJECTIVES} '
-                    f'objectives and {MAX_POINTS} points, got {p} and {n}; use "auto"'
-                )
-            return None
-        if p == 1:
-            return None
-        plan = Plan.of(method, n, p, 0 if queries is None else queries.shape[1])
+        has_queries = method in ("improvement", "faces", "expectation")
+        queries = arguments[0].shape[1] if has_queries else 0
+        has_work = count and n and (queries or not has_queries)
+        if has_work and method != "exact" and self._has_kernel(name, n, p):
+            launcher = self._device.launcher
+            small = method == "volume" and small_volume.plan_for(count, n, p, self.multiprocessors)
+            if small and self._trusts(small):
+                volumes = small_volume.volume(launcher, small, batch)
+                if volumes is not None:
+                    return volumes
+            if self._trusts(plan := Plan.of(method, n, p, queries)):
+                return getattr(Methods(launcher, plan, self._may_use_cpu), name)(batch, *arguments)
+        return getattr(super(), name)(batch, *arguments)
+
+    def _has_kernel(self, name: str, n: int, p: int) -> bool:
+        is_large = p > MAX_OBJECTIVES or n > MAX_POINTS
+        if is_large and self._strict and name in _REFUSING_LARGE_SHAPES:
+            raise RuntimeError(
+                f'backend="cuda" cannot serve: the kernel takes up to {MAX_OBJECTIVES} '
+                f'objectives and {MAX_POINTS} points, got {p} and {n}; use "auto"'
+            )
+        return p > 1 and not is_large
+
+    def _trusts(self, plan: Plan) -> bool:
         if (fault := self._device.fault(plan)) is None:
-            return Methods(self._device.launcher, plan)
+            return True
         if self._strict:
             raise RuntimeError(f'backend="cuda" cannot serve: {fault}')
-        warn_once(f"hvbatch is using array code: {fault}")
-        return None
+        warn_once(f"hvbatch is using slower code: {fault}")
+        return False

@@ -11,6 +11,8 @@ from ..._core.libraries import Array, to_numpy
 from .. import native
 from ..array.backend import ArrayBackend
 from ..base import Backend, Cells, Expectation, Selection
+from . import small_volume
+from .handover import moved
 from .launcher import Launcher
 from .methods import Methods
 from .plan import Plan
@@ -22,34 +24,35 @@ _POINTS = {2: 70, 3: 300, 4: 150, 5: 70, 6: 40, 7: 20, 8: 16}
 
 def agrees_with_cpu(launcher: Launcher, plan: Plan) -> bool:
     """On small integers, which tie and leave no rounding. Choices get fractions too."""
-    n, rng = _POINTS.get(plan.axes, 8), np.random.default_rng(0)
+    points_max, rng = _POINTS.get(plan.axes, 8), np.random.default_rng(0)
+    n = max(plan.n, 16) if plan.crew else points_max  # a crew is made for a size
     top, directions = 64 if plan.p <= 8 else 8, rng.random((_FRONTS, n, plan.p))
     sides = np.array([top, 4, top + 2])[:, None, None]
     points = np.floor(sides * directions / np.linalg.norm(directions, axis=2, keepdims=True))
     if plan.method == "select":
         points[2] *= 0.99
     ref = None if plan.method == "pareto_rank" else np.full((_FRONTS, plan.p), float(top))
-    batch = Batch(points, ref, None, rng.random((_FRONTS, n)) < 0.9, (_FRONTS,), 1)
+    mask = rng.random((_FRONTS, n)) < 0.9 * min(points_max / n, 1)
+    batch = Batch(points, ref, None, mask, (_FRONTS,), 1)
     cpu = ArrayBackend() if native.obstacle else native.BACKEND
 
     upload = launcher.cupy.asarray
-    arrays = {"points": points, "ref": ref, "mask": batch.mask}
-    twin = replace(batch, **{k: upload(v) for k, v in arrays.items() if v is not None})
-    small = replace(plan, n=n, queries=_QUERIES if plan.queries else 0)
+    twin, small = moved(batch, upload), replace(plan, n=n, queries=_QUERIES if plan.queries else 0)
+    if plan.method == "small_volume":
+        volumes = small_volume.volume(launcher, small, twin)
+        return volumes is None or np.array_equal(to_numpy(volumes), cpu.volume(batch))
     slack = 1e-9 * (plan.method == "expectation")  # the one method that has to round
     return all(
         theirs.shape == ours.shape and np.allclose(1.0 * to_numpy(theirs), 1.0 * ours, slack, slack)
         for trial in (small, replace(small, as_if_large=True))
-        for theirs, ours in _answers(
-            plan.method, Methods(launcher, trial), twin, cpu, batch, upload
-        )
+        for theirs, ours in _answers(trial, Methods(launcher, trial), twin, cpu, batch, upload)
     )
 
 
 def _answers(
-    method: str, gpu: Methods, twin: Batch, cpu: Backend, batch: Batch, upload: Any
+    plan: Plan, gpu: Methods, twin: Batch, cpu: Backend, batch: Batch, upload: Any
 ) -> Iterator[tuple[Array, np.ndarray]]:
-    queries = np.maximum(batch.points[:, :_QUERIES] - 1, 0)
+    method, queries = plan.method, np.maximum(batch.points[:, :_QUERIES] - 1, 0)
     if method in ("improvement", "faces"):
         yield getattr(gpu, method)(twin, upload(queries)), getattr(cpu, method)(batch, queries)
     elif method == "expectation":
@@ -61,10 +64,14 @@ def _answers(
         for keep in (False, True):
             yield gpu.nondominated(twin, keep), cpu.nondominated(batch, keep)
     elif method == "select":
-        sizes = np.full(_FRONTS, 3)
-        yield gpu.select(twin, upload(sizes), True, False), cpu.select(batch, sizes, Selection.ADD)
-        survivors = cpu.select_by_rank(batch, 3, Selection.DROP)
-        yield gpu.select(twin, upload(sizes), False, True), survivors
+        if not plan.in_rounds:
+            sizes = np.full(_FRONTS, 3)
+            theirs = gpu.select(twin, upload(sizes), Selection.ADD)
+            yield theirs, cpu.select(batch, sizes, Selection.ADD)
+        yield (
+            gpu.select_by_rank(twin, 3, Selection.DROP),
+            cpu.select_by_rank(batch, 3, Selection.DROP),
+        )
     elif method == "cells":
         for kind in Cells:
             theirs, ours = (b.cells(x, kind, 1 << 30) for b, x in ((gpu, twin), (cpu, batch)))

@@ -6,29 +6,29 @@ import numpy as np
 
 from .checks import agrees_with_cpu
 from .launcher import Launcher, brief, may_pass
-from .plan import Plan, Specialisation
+from .plan import Plan
 
 
 class Device:
     def __init__(self, cupy: Any, index: int) -> None:
         self.launcher = Launcher(cupy, index)
-        self._faults: dict[Specialisation, str | None] = {}
+        self._faults: dict[tuple[Any, ...], str | None] = {}
 
     def scope(self) -> Any:
         return self.launcher.cupy.cuda.Device(self.launcher.index)
 
     def fault(self, plan: Plan) -> str | None:
         """Why the plan's kernels cannot be trusted, or None. An error that may pass is raised."""
-        if plan.specialisation not in self._faults:
-            self._faults[plan.specialisation] = self._check(plan)
-        return self._faults[plan.specialisation]
+        if (key := (plan.specialisation, plan.crew, plan.in_rounds)) not in self._faults:
+            self._faults[key] = self._check(plan)
+        return self._faults[key]
 
     def _check(self, plan: Plan) -> str | None:
-        kernel = f"the {plan.method} kernel for {plan.p} objectives"
+        kernel = f"the {plan.method.removeprefix('small_')} kernel for {plan.p} objectives"
         stage = "did not compile"
         try:
             with self.scope(), np.errstate(all="ignore"):
-                self.launcher.kernel(plan.specialisation, "run")
+                self.launcher.module(plan.specialisation).get_function("run")
                 stage = "failed"
                 if agrees_with_cpu(self.launcher, plan):
                     return None

@@ -5,6 +5,7 @@ import warnings
 from functools import cache
 from typing import Any, NamedTuple
 
+from . import small_volume
 from .backend import CudaBackend
 from .device import Device
 from .launcher import brief
@@ -60,6 +61,6 @@ def _cupy() -> tuple[Any, str | None]:
 def _opened(index: int) -> Found:
     """If the plainest kernel is faulty, CuPy's own are not to be relied on either."""
     device = Device(cupy(), index)
-    if fault := device.fault(Plan.of("volume", 1, 4)):
+    if fault := device.fault(small_volume.plan_for(1, 16, 4, 1) or Plan.of("volume", 16, 4)):
         return Found(fault)
     return Found(None, (CudaBackend(device, strict=False), CudaBackend(device, strict=True)))

@@ -1,6 +1,8 @@
 """Compiles and launches kernels on one device. All work goes on CuPy's current stream."""
 
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from .. import tuning
 from .plan import Specialisation
@@ -9,25 +11,49 @@ from .source import COMPILER_OPTIONS, source
 _OUT_OF_MEMORY, _DEVICE_BUSY = 2, 46  # in CUDA's runtime and driver alike
 
 
+class Kernel(NamedTuple):
+    """A function and the shape of its blocks."""
+
+    function: Any
+    threads: int
+    shared: int  # bytes
+    resident: int  # blocks that the device runs at once
+
+    def blocks(self, wanted: int) -> int:
+        """One wave at most. Kernels loop over the rest of their work."""
+        return max(min(wanted, self.resident), 1)
+
+    def launch(self, blocks: int, *arguments: Any) -> None:
+        """Plain integers go as 32 bits."""
+        values = tuple(np.int32(x) if isinstance(x, int) else x for x in arguments)
+        self.function((blocks,), (self.threads,), values, shared_mem=self.shared)
+
+
 class Launcher:
     def __init__(self, cupy: Any, index: int) -> None:
         self.cupy, self.index = cupy, index
-        multiprocessors = cupy.cuda.Device(index).attributes["MultiProcessorCount"]
-        self._resident_threads = multiprocessors * tuning.CUDA_WARPS_PER_MULTIPROCESSOR * 32
+        facts = cupy.cuda.Device(index).attributes
+        self.multiprocessors = facts["MultiProcessorCount"]
+        is_watched = facts.get("KernelExecTimeout", True)
+        seconds = tuning.CUDA_WATCHED_LAUNCH_SECONDS if is_watched else tuning.CUDA_LAUNCH_SECONDS
+        self.cycles = np.int64(seconds * 1000 * facts.get("ClockRate", 1_000_000))  # kHz
         self._modules: dict[Specialisation, Any] = {}
-        self._kernels: dict[tuple[Specialisation, str], Any] = {}
+        self._kernels: dict[tuple[Specialisation, str, int, int], Kernel] = {}
 
-    def kernel(self, code: Specialisation, name: str) -> Any:
+    def module(self, code: Specialisation) -> Any:
         if code not in self._modules:
             options = COMPILER_OPTIONS + code.options
             self._modules[code] = self.cupy.RawModule(code=source(code.method), options=options)
-        if (code, name) not in self._kernels:
-            self._kernels[code, name] = self._modules[code].get_function(name)
-        return self._kernels[code, name]
+        return self._modules[code]
 
-    def blocks(self, wanted: int, threads: int) -> int:
-        """As many as the device runs at once. Kernels loop over the rest of their work."""
-        return max(min(wanted, self._resident_threads // threads), 1)
+    def kernel(self, code: Specialisation, name: str, threads: int, shared: int = 0) -> Kernel:
+        if (key := (code, name, threads, shared)) not in self._kernels:
+            function = self.module(code).get_function(name)
+            each = self.cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor(
+                function.kernel.ptr, threads, shared
+            )
+            self._kernels[key] = Kernel(function, threads, shared, each * self.multiprocessors)
+        return self._kernels[key]
 
 
 def is_out_of_memory(error: Exception) -> bool:

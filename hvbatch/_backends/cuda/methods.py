@@ -9,10 +9,13 @@ import numpy as np
 
 from ..._core.batch import Batch
 from ..._core.libraries import Array
-from ..base import Cells, Expectation, TooManyCells
-from .chunk import Chunk, for_each_chunk, with_steps
+from ..base import Cells, Expectation, Selection, TooManyCells
+from .chunk import Chunk, for_each_chunk
+from .handover import finish_selection
 from .launcher import Launcher
 from .plan import WALK_THREADS, Plan
+from .selection import Selector
+from .tables import with_steps
 
 _RANKS = len(Cells)  # one more kind of cell, as in methods/cells.cu
 
@@ -20,8 +23,8 @@ _RANKS = len(Cells)  # one more kind of cell, as in methods/cells.cu
 class Methods:
     """Named as in Backend. The plan must be for the method that is called."""
 
-    def __init__(self, launcher: Launcher, plan: Plan) -> None:
-        self._launcher, self._plan = launcher, plan
+    def __init__(self, launcher: Launcher, plan: Plan, may_use_cpu: bool = False) -> None:
+        self._launcher, self._plan, self._may_use_cpu = launcher, plan, may_use_cpu
 
     def volume(self, batch: Batch) -> Array:
         def work(chunk: Chunk, _: slice, out: Array) -> None:
@@ -50,21 +53,23 @@ class Methods:
             room = np.int64(_count_cells(chunk, _RANKS, wanted.cell_limit, starts, counts))
             ranks = chunk.empty((2, chunk.count * int(room) * plan.row_bytes // 8 + 1))
             chunk.walk(_RANKS, room, starts, counts, ranks[0], ranks[1])
-            teams = WALK_THREADS // 32
-            blocks = chunk.blocks(-(-chunk.count * c // teams), WALK_THREADS, 8 * teams * table)
+            kernel, teams = (
+                chunk.kernel("run", WALK_THREADS, method="expectation"),
+                WALK_THREADS // 32,
+            )
+            blocks = chunk.blocks(kernel, chunk.count * c, 32, 8 * table)
             chunk.launch(
-                "run",
+                kernel,
                 blocks,
-                WALK_THREADS,
                 *(ranks[0], ranks[1], room, counts),
                 *with_steps(mean[rows], 3),
                 *with_steps(std[rows], 3),
                 *(np.int64(c), wanted.log, wanted.slopes, chunk.empty(blocks * teams * table), out),
-                method="expectation",
+                bookmarks=1,
             )
 
         tail = (c, wanted.width(plan.p))
-        return Methods(self._launcher, plan)._results(batch, tail, np.float64, work, waits=False)
+        return Methods(self._launcher, plan)._results(batch, tail, np.float64, work)
 
     def contributions(self, batch: Batch) -> Array:
         return self._results(batch, (self._plan.n,), np.float64, _credit)
@@ -84,22 +89,32 @@ class Methods:
 
     def nondominated(self, batch: Batch, keep_duplicates: bool) -> Array:
         def work(chunk: Chunk, _: slice, out: Array) -> None:
-            chunk.spread("run", out.size, keep_duplicates, out)
+            chunk.spread("run", out.size, keep_duplicates, out, bookmarks=1)
 
         return self._results(batch, (self._plan.n,), np.bool_, work)
 
     def pareto_ranks(self, batch: Batch) -> Array:
         return self._results(batch, (self._plan.n,), np.int64, lambda c, _, out: _rank(c, out))
 
-    def select(self, batch: Batch, sizes: Array, adding: bool, by_rank: bool) -> Array:
+    def select(self, batch: Batch, sizes: Array, method: Selection) -> Array:
+        return self._selected("select", batch, sizes, method)
+
+    def select_by_rank(self, batch: Batch, k: int, method: Selection) -> Array:
+        return self._selected("select_by_rank", batch, k, method)
+
+    def _selected(self, name: str, batch: Batch, size: Array, method: Selection) -> Array:
+        cupy, by_rank = self._launcher.cupy, name == "select_by_rank"
+        sizes = cupy.full(len(batch.points), size, np.int64) if by_rank else size
+
         def work(chunk: Chunk, rows: slice, out: Array) -> None:
+            def rescue(left: Array | None) -> bool:
+                own = (size if by_rank else size[rows], method)
+                return self._may_use_cpu and finish_selection(
+                    cupy, name, chunk.batch, left, out, *own
+                )
+
             ranks = _rank(chunk, chunk.empty(out.shape, np.int64)) if by_rank else None
-            wanted = (*with_steps(sizes[rows], 1), ranks, adding, chunk.empty(len(out), np.int32))
-            _greedy(chunk, "run", (*wanted, out), 2 * (self._plan.n + 2), np.float64)
-            if digits := chunk.wait():
-                words = (self._plan.n + 2 + self._plan.lanes) * digits
-                _greedy(chunk, "run_exactly", (*wanted, out, digits), words, np.uint64)
-                chunk.wait()
+            Selector(chunk, sizes[rows], ranks, method is Selection.ADD, out).run(rescue)
 
         return self._results(batch, (self._plan.n,), np.bool_, work, waits=False)
 
@@ -115,8 +130,7 @@ class Methods:
         def fill(chunk: Chunk, rows: slice) -> None:
             sides = (None if kind is Cells.BOUNDS else corners[0, rows], corners[-1, rows])
             chunk.walk(int(kind), np.int64(width), starts[rows], counts[rows], *sides)
-            if chunk is not whole:  # whose pools have already held this very walk
-                chunk.wait()
+            chunk.wait()
 
         whole = for_each_chunk(self._launcher, self._plan, batch, count_cells)
         corners = empty((1 if kind is Cells.BOUNDS else 2, count, width, p), np.float64)
@@ -153,7 +167,7 @@ def _count_cells(chunk: Chunk, kind: int, limit: int, starts: Array, counts: Arr
     """Returns the most that any front has."""
     chunk.walk(kind, np.int64(limit), starts, None, None, None)
     chunk.spread("gather", chunk.count, *chunk.parts, starts, counts)
-    if (most := chunk.wait()) > limit:
+    if (most := chunk.wait().largest_size) > limit:
         raise TooManyCells
     return most
 
@@ -165,18 +179,8 @@ def _credit(chunk: Chunk, _: slice, out: Array) -> None:
 
 
 def _rank(chunk: Chunk, out: Array) -> Array:
-    threads, notes = chunk.plan.threads(8), 33 * chunk.plan.mask_words
-    blocks = chunk.blocks(chunk.count, threads, 4 * notes)
-    arguments = (chunk.empty(blocks * notes, np.int32), out)
-    chunk.launch("run", blocks, threads, *arguments, method="pareto_rank")
+    words = chunk.count * -(-chunk.plan.n // 32)
+    notes = chunk.launcher.cupy.zeros(1 + 16 * words, np.uint64)
+    kernel = chunk.kernel("run", WALK_THREADS, method="pareto_rank")
+    chunk.launch(kernel, kernel.blocks(-(-32 * words // WALK_THREADS)), notes, out, bookmarks=1)
     return out
-
-
-def _greedy(chunk: Chunk, name: str, arguments: tuple[Any, ...], words: int, dtype: type) -> None:
-    """`words` is the room for one front's values."""
-    plan, teams = chunk.plan, 32 // chunk.plan.lanes
-    notes, shared = plan.n + 2 + plan.mask_words, plan.shared(teams * 8 * plan.table_words)
-    blocks, pools = chunk.pools(chunk.count, 32, 4 * notes + 8 * words)
-    room = (*pools, chunk.empty(blocks * teams * notes, np.int32), shared > 0)
-    values = chunk.empty(blocks * teams * words, dtype)
-    chunk.launch(name, blocks, 32, *room, *arguments, values, shared=shared)

@@ -4,12 +4,31 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from .. import tuning
 
 MAX_OBJECTIVES, MAX_POINTS = 16, 2**20
-WALK_THREADS, MOST_THREADS = 64, 512  # as in kernels/cuda
+WALK_THREADS, ROUND_THREADS, MOST_THREADS = 64, 256, 512  # as in kernels/cuda
+GRID_CELLS = 1 << 14  # the most that greedy/earliest.cuh has
 # The walks that a front may share among teams, and their size in plain walks.
 _WALKS = {"volume": 1, "gradient": 1, "cells": 1, "history": 1, "contributions": 4}
+
+
+class Crew(NamedTuple):
+    """Who makes a small front's tables: `width` lanes sort an axis, with `keys` each."""
+
+    width: int
+    keys: int
+    lanes: int
+
+    @staticmethod
+    def of(n: int, axes: int, most: int) -> "Crew | None":
+        if n > most:
+            return None
+        slots = max(1 << (n - 1).bit_length(), 16)
+        width = min(slots // 4, 32)
+        return Crew(width, slots // width, width * (4 if axes > 4 else 2 if slots > 128 else 1))
 
 
 class Specialisation(NamedTuple):
@@ -18,12 +37,16 @@ class Specialisation(NamedTuple):
     method: str
     axes: int
     rank_bytes: int
+    words: int
     lanes: int = 32
+    crew: Crew | None = None
 
     @property
     def options(self) -> tuple[str, ...]:
-        rank = "uint16" if self.rank_bytes == 2 else "uint32"
-        return f"-DP={self.axes}", f"-DRANK={rank}", f"-DLANES={self.lanes}"
+        macros = {"P": self.axes, "RANK": f"uint{8 * self.rank_bytes}"}
+        macros |= {"LANES": self.lanes, "WORDS": self.words}
+        macros |= dict(zip(("WIDTH", "KEYS", "CREW"), self.crew or (), strict=False))
+        return tuple(f"-D{name}={value}" for name, value in macros.items())
 
 
 @dataclass(frozen=True)
@@ -33,18 +56,27 @@ class Plan:
     p: int
     rank_bytes: int
     lanes: int  # in a team
+    crew: Crew | None  # if the front is small
     queries: int = 0  # per front
+    in_rounds: bool = False  # of a selection
     as_if_large: bool = False  # so that a small check reaches the code for large fronts
     stored_bytes: int = 0  # per front, beside its tables and sums
 
     @staticmethod
     def of(method: str, n: int, p: int, queries: int = 0) -> "Plan":
+        """`method` is a file of kernels/cuda/methods, but "add" or "drop" for a selection."""
+        in_rounds = method == "drop" and tuning.suits_rounds(n, p)
+        method = "select" if method in ("add", "drop") else method
         axes, lanes = _axes(method, p), 32
         if method in ("improvement", "faces"):
             lanes = tuning.CUDA_QUERY_LANES.get(axes, 32)
-        elif method in _WALKS or (method == "select" and n <= tuning.CUDA_SMALL_SELECTION):
+        elif method in _WALKS:
             lanes = tuning.CUDA_WALK_LANES.get(axes, 32)
-        return Plan(method, n, p, 2 if n <= tuning.CUDA_NARROW_MAX else 4, lanes, queries)
+        elif method == "select" and n <= tuning.CUDA_SMALL_SELECTION:
+            lanes = tuning.CUDA_STEP_LANES.get(axes, 32)
+        rank_bytes = 2 if n <= tuning.CUDA_NARROW_MAX else 4
+        crew = Crew.of(n, axes, tuning.CUDA_SMALL_TABLES_MAX)
+        return Plan(method, n, p, rank_bytes, lanes, crew, queries, in_rounds)
 
     def of_cells(self) -> "Plan":
         """For storing the cells of the same fronts, as two rows of ranks each."""
@@ -58,28 +90,73 @@ class Plan:
 
     @property
     def specialisation(self) -> Specialisation:
-        return Specialisation(self.method, self.axes, self.rank_bytes, self.lanes)
+        crew = self.crew if self.method == "small_volume" else None
+        return Specialisation(self.method, self.axes, self.rank_bytes, self.words, self.lanes, crew)
+
+    @property
+    def rank_type(self) -> np.dtype:
+        return np.dtype(f"u{self.rank_bytes}")
+
+    @property
+    def run_length(self) -> int:
+        """The rows that a block sorts."""
+        if self.as_if_large:
+            return 4
+        return self.n if self.n <= tuning.CUDA_ONE_BLOCK_MAX else tuning.CUDA_RUN_LENGTH
+
+    @property
+    def is_spread(self) -> bool:
+        """Whether many blocks work on one front's selection."""
+        return self.n > tuning.CUDA_ONE_BLOCK_MAX or self.as_if_large
+
+    @property
+    def round_lanes(self) -> int:
+        return tuning.CUDA_ROUND_LANES[self.is_spread].get(self.p, 32)
 
     @property
     def shift(self) -> int:
+        if self.crew:
+            return 0
         if self.n <= tuning.CUDA_EXACT_MASK_MAX:
             return 3 if self.as_if_large else 0
         return (self.n // tuning.CUDA_COARSE_ROWS).bit_length()
 
     @property
+    def words(self) -> int:
+        """Of a mask that one load takes, or 0. The rounds count them in pairs."""
+        if not self.crew or self.n > 128:
+            return 0
+        return 4 if self.n > 64 else 2 if self.n > 32 or self.in_rounds else 1
+
+    @property
     def mask_words(self) -> int:
-        return -(-self.n // 32)
+        return self.words or -(-self.n // 128) * 4
+
+    @property
+    def mask_rows(self) -> int:
+        return (self.n >> self.shift) + 2
 
     @property
     def row_bytes(self) -> int:
-        return -(-self.axes * self.rank_bytes // 8) * 8
+        size = self.axes * self.rank_bytes
+        return 4 if size <= 4 else -(-size // 8) * 8
 
     @property
     def table_words(self) -> int:
         """Eight-byte units in one front's tables, as Tables::size counts them."""
-        per_rank = self.axes * (8 + 2 * self.rank_bytes) + self.row_bytes
-        masks = (self.axes - 1) * ((self.n >> self.shift) + 2) * self.mask_words * 4
-        return -(-((self.n + 2) * per_rank + masks + 4) // 8)
+        per_rank = 8 * self.axes + self.row_bytes + (self.axes + 1) * self.rank_bytes
+        masks = -(-(self.axes - 1) * self.mask_rows * self.mask_words // 2)
+        return (masks + -(-((self.n + 2) * per_rank + 4) // 8) + 1) // 2 * 2
+
+    @property
+    def note_words(self) -> int:
+        """Likewise for Notes::size."""
+        return (self.mask_words + self.n + 7) // 4 * 2
+
+    @property
+    def round_words(self) -> int:
+        """Likewise for Rounds::size."""
+        return (self.n + 2) * (self.mask_words // 2 + 2) + 4
 
     def shared(self, size: int) -> int:
         """The bytes, if they fit in shared memory; otherwise 0."""
@@ -90,10 +167,6 @@ class Plan:
         if self.as_if_large:
             return 64
         return min(-(-self.n // (32 * points_each)) * 32, MOST_THREADS)
-
-    @property
-    def pool_capacity(self) -> int:
-        return 1 << (int(tuning.CUDA_POOL_ROUNDS * max(self.lanes, 4) * self.axes) - 1).bit_length()
 
     @property
     def _sums_per_rank(self) -> int:
@@ -125,7 +198,10 @@ class Plan:
 
     @property
     def bytes_per_front(self) -> int:
-        return 8 * (self.table_words + 2 * self.sums + self.n) + self.stored_bytes
+        sorting = 0 if self.crew else 3 * self.axes * self.n
+        rounds = self.round_words + GRID_CELLS // 2 if self.in_rounds and self.is_spread else 0
+        words = self.table_words + 2 * (self.sums + self.n) + sorting + rounds
+        return 8 * words + self.stored_bytes
 
 
 def _axes(method: str, p: int) -> int:

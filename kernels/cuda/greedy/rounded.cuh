@@ -1,17 +1,22 @@
 // The values of a front's points as doubles.
 #pragma once
 
-#include "greedy/steps.cuh"
+#include "greedy/selection.cuh"
 #include "support/sums.cuh"
 #include "walk/measure.cuh"
 
-struct RoundedValues {
-  // Two values further apart than this share of the larger are in their true order: each has at
-  // most two roundings per objective, and 7 from its sum.
-  static constexpr double ROUNDING_SHARE = 0x1p-45;
-  // More than underflow takes from a value, with widths of up to 2^600 multiplied in after it.
-  static constexpr double UNDERFLOW_LOSS = 0x1p-400;
+// Two values further apart than this share of the larger are in their true order: each has at most
+// two roundings per objective, and 7 from its sum.
+constexpr double ROUNDING_SHARE = 0x1p-45;
+// More than underflow takes from a value, with widths of up to 2^600 multiplied in after it.
+constexpr double UNDERFLOW_LOSS = 0x1p-400;
 
+// The least rounded value that is certain to stand for more than this one does.
+__device__ inline double surely_above(double value) {
+  return value * (1 + 2 * ROUNDING_SHARE) + 2 * UNDERFLOW_LOSS;
+}
+
+struct RoundedValues {
   Sum* sums;  // by level
 
   // Whether these values can serve the points that are in play.
@@ -41,6 +46,6 @@ struct RoundedValues {
   }
   __device__ bool is_certain(int level, int other) const {
     const double a = sums[level].total, b = sums[other].total;
-    return fabs(a - b) > ROUNDING_SHARE * fmax(a, b) + UNDERFLOW_LOSS;
+    return fmax(a, b) >= surely_above(fmin(a, b));
   }
 };

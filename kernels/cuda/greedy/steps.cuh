@@ -5,10 +5,9 @@
 // When a leader is stale, the lanes' best stale points are valued again, all in one pool.
 #pragma once
 
+#include "greedy/selection.cuh"
+#include "support/pace.cuh"
 #include "walk/pool.cuh"
-
-// A point's stamp is the last step at which its value is known to hold, or one of these.
-enum Stamp { IDLE = -1, MOVED = -2 };
 
 // After a move, a lane checks this many of its last valued points for being untouched by it.
 constexpr int WATCHED = 4;
@@ -20,17 +19,25 @@ struct Greedy {
   const Tables& t;
   Pool& pool;
   Values& values;
-  int* stamps;  // by level; 0 for the points of an antichain
+  int* stamps;  // the last step at which a point's value is known to hold
   unsigned* members;
   bool adding;
-  int step = 0;
+  int steps, step = 0;
+  int unvalued = team_lane() + 1, walked = 0;  // levels
   int watched[WATCHED] = {};
+  bool is_walking = false, is_decided = true;  // unless the values could not tell two leaders apart
+
+  __device__ void keep(Bookmark& mark) {
+    mark(steps, step, unvalued, walked, is_walking, is_decided, pool.bottom, pool.top);
+#pragma unroll
+    for (int k = 0; k < WATCHED; ++k) mark(watched[k]);
+  }
 
   // Level 0 stands for no point.
   __device__ bool is_before(int level, int other) const {
     if (level == 0 || other == 0) return level != 0;
     const int order = values.compare(level, other);
-    return order ? (order > 0) == adding : t.sources(LAST)[level] < t.sources(LAST)[other];
+    return order ? (order > 0) == adding : t.sources()[level] < t.sources()[other];
   }
 
   __device__ int best_among(int lanes, int level) const {
@@ -41,25 +48,32 @@ struct Greedy {
     return level;
   }
 
-  // One walk per lane's point, among the other members and pruned to the bounds above it.
-  __device__ void revalue(int level) {
+  // One walk per lane's point, among the other members and pruned to the bounds above it. False
+  // if the launch's time is over first.
+  __device__ bool walk(const Pace& pace) {
+    Row bound = root_bound(t, walked);
+    bool holds = is_walking ? team_lane() < pool.take(bound, false) : walked != 0;
     // No barrier is due: in the first round only this lane adds to the value.
-    if (level) values.clear(level);
-    Row bound = root_bound(t, level);
-    for (bool holds = level != 0; warp_any(holds); holds = team_lane() < pool.take(bound, false)) {
-      COUNT_ROUND(holds);
+    if (!is_walking && walked) values.clear(walked);
+    for (unsigned turns = 1;; ++turns, holds = team_lane() < pool.take(bound, false)) {
       Box box = {};
       const int owner = bound.at[LAST];
       if (holds) box = kill(t, bound, {t.points()[owner], owner - 1, members});
       values.add(t, box, holds && (int)box.upper.at[LAST] > owner);
       pool.give(bound, box);
+      if (!(is_walking = warp_any(pool.size() > 0))) break;
+      if (turns % Pace::ROUNDS_PER_GLANCE == 0 && warp_any(pace.is_over())) return false;
     }
-    if (level) {
-      values.settle(level), stamps[level] = step;
+
+    if (walked) {
+      values.settle(walked), stamps[walked] = step;
 #pragma unroll
-      for (int k = WATCHED - 1; k >= 0; --k) watched[k] = k ? watched[k - 1] : level;
+      for (int k = WATCHED - 1; k > 0; --k) watched[k] = watched[k - 1];
+      watched[0] = walked;
     }
+    if (pool.has_overflowed) steps = 0;
     __syncwarp();  // barrier: values settled
+    return true;
   }
 
   // Whether a third member covers all that the two points both dominate.
@@ -86,33 +100,38 @@ struct Greedy {
     __syncwarp();  // barrier: stamps renewed
   }
 
-  // False if the values could not tell two leaders apart.
-  __device__ bool run(int steps) {
-    bool is_decided = true;
-    for (int unvalued = team_lane() + 1; warp_any(step < steps);) {
-      int best = 0, second = 0, stale = 0;
-      // At the start no point has a value.
-      for (; step < steps && !stale && unvalued <= t.count(); unvalued += LANES)
-        stale = stamps[unvalued] >= 0 ? unvalued : 0;
-      if (!warp_any(stale)) {
-        for (int level = team_lane() + 1; step < steps && level <= t.count(); level += LANES) {
-          if (stamps[level] < 0) continue;
-          if (stamps[level] < step && is_before(level, stale)) stale = level;
-          if (is_before(level, second)) second = level;
-          if (second == level && is_before(level, best)) second = best, best = level;
-        }
-        const int leader = best_among(LANES, best), rival = best == leader ? second : best;
-        const bool is_ready = leader && stamps[leader] == step;
-        if (team_votes(is_ready && rival && !values.is_certain(leader, rival)))
-          is_decided = false, steps = 0;
-        if (stale != best_among(LANES_PER_WALK, stale)) stale = 0;
-        const bool is_blocked = warp_any(leader && !is_ready);
-        move(is_ready && is_decided ? leader : 0);
-        if (!is_blocked) continue;
+  // Moves the leader if it is ready. Returns whether points have to be valued first.
+  __device__ bool choose() {
+    int best = 0, second = 0, stale = 0;
+    // At the start no point has a value.
+    for (; step < steps && !stale && unvalued <= t.count(); unvalued += LANES)
+      stale = stamps[unvalued] >= 0 ? unvalued : 0;
+    bool is_blocked = warp_any(stale);
+    if (!is_blocked) {
+      for (int level = team_lane() + 1; step < steps && level <= t.count(); level += LANES) {
+        if (stamps[level] < 0) continue;
+        if (stamps[level] < step && is_before(level, stale)) stale = level;
+        if (is_before(level, second)) second = level;
+        if (second == level && is_before(level, best)) second = best, best = level;
       }
-      revalue(step < steps ? stale : 0);
-      if (pool.has_overflowed) steps = 0;
+      const int leader = best_among(LANES, best), rival = best == leader ? second : best;
+      const bool is_ready = leader && stamps[leader] == step;
+      if (team_votes(is_ready && rival && !values.is_certain(leader, rival)))
+        is_decided = false, steps = 0;
+      if (stale != best_among(LANES_PER_WALK, stale)) stale = 0;
+      is_blocked = warp_any(leader && !is_ready);
+      move(is_ready && is_decided ? leader : 0);
     }
-    return is_decided;
+    walked = step < steps ? stale : 0;
+    return is_blocked;
+  }
+
+  // False if the launch's time is over first.
+  __device__ bool run(const Pace& pace) {
+    for (unsigned turns = 1; is_walking || warp_any(step < steps); ++turns) {
+      if (turns % Pace::ROUNDS_PER_GLANCE == 0 && warp_any(pace.is_over())) return false;
+      if ((is_walking || choose()) && !walk(pace)) return false;
+    }
+    return true;
   }
 };

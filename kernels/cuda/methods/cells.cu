@@ -47,6 +47,8 @@ struct Cells : Visitor {
     place = upper ? item / per_front * limit + sizes[item] : 0;
   }
 
+  __device__ void keep(Bookmark& mark) { mark(place); }
+
   __device__ void visit(const Tables& t, const Box& nondominated, bool is_cell) {
     const Box box = kind == DOMINATED ? nondominated.dominated(t) : nondominated;
 #pragma unroll
@@ -75,7 +77,7 @@ struct Cells : Visitor {
 // Counts if `upper` is null. Otherwise writes, and pads each front's `counts` cells to `limit`.
 WALK_KERNEL run(WALK_PARAMETERS, int kind, long long limit, long long* sizes,
                 const long long* counts, double* lower, double* upper) {
-  for (long long at = grid_lane(); upper && kind != RANKS && at < count * limit * P;
+  for (long long at = grid_lane(); upper && kind != RANKS && !resumes && at < count * limit * P;
        at += grid_lanes()) {
     const long long front = at / P / limit;
     if (at / P % limit < counts[front]) continue;
@@ -88,6 +90,7 @@ WALK_KERNEL run(WALK_PARAMETERS, int kind, long long limit, long long* sizes,
 // A thread per front turns the sizes of its parts into their starts.
 extern "C" __global__ void gather(FRONTS_PARAMETERS, PARTS_PARAMETERS, long long* sizes,
                                   long long* counts) {
+  if (FRONTS.must_wait()) return;
   for (long long front = grid_lane(); front < count; front += grid_lanes()) {
     long long total = 0;
     for (int part = 0; part < PARTS.of(FRONTS[front]); ++part) {

@@ -2,9 +2,9 @@
 //
 // Every number keeps a power of two of its own. All that lies under a cell's upper corner is in
 // some cell, so the largest corner is a unit in which nothing that matters underflows.
+#include "support/pace.cuh"
 #include "support/shortfall.cuh"
 #include "support/sums.cuh"
-#include "support/tables.cuh"
 
 __device__ inline double team_largest(double value) {
   for (int distance = LANES / 2; distance; distance /= 2)
@@ -38,9 +38,7 @@ struct Candidate {
 
     Sum sum;
     double below[P] = {}, density[P] = {};
-    for (long long k = team_lane(); k - team_lane() < cells; k += LANES) {
-      COUNT_ROUND(k < cells);
-      if (k >= cells) continue;
+    for (long long k = team_lane(); k < cells; k += LANES) {
       const Row low = lower[k], high = upper[k];
       const double size = power_of(high) - unit;
       double widths[P], before[P], volume = 1, after = 1;
@@ -84,13 +82,14 @@ struct Candidate {
 
 // `lower` and `upper` hold `room` rows of ranks per front, as methods/cells.cu writes them.
 extern "C" __global__ void __launch_bounds__(64, 4)
-    run(FRONTS_PARAMETERS, const double* lower, const double* upper, long long room,
-        const long long* cells, const double* means, long long mean_front, long long mean_row,
-        long long mean_axis, const double* deviations, long long deviation_front,
-        long long deviation_row, long long deviation_axis, long long per_front, int as_log,
-        int slopes, double* scratch, double* out) {
+    run(FRONTS_PARAMETERS, PACE_PARAMETERS, const double* lower, const double* upper,
+        long long room, const long long* cells, const double* means, long long mean_front,
+        long long mean_row, long long mean_axis, const double* deviations,
+        long long deviation_front, long long deviation_row, long long deviation_axis,
+        long long per_front, int as_log, int slopes, double* scratch, double* out) {
+  if (FRONTS.must_wait()) return;
   Shortfall* table = (Shortfall*)scratch + grid_team() * P * (n + 2);
-  for (long long item = grid_team(); item < count * per_front; item += grid_teams()) {
+  PACE.for_each<Warp>(count * per_front, [&](long long item) {
     const long long front = item / per_front, row = item % per_front;
     const double* mean = means + front * mean_front + row * mean_row;
     const double* deviation = deviations + front * deviation_front + row * deviation_row;
@@ -101,8 +100,9 @@ extern "C" __global__ void __launch_bounds__(64, 4)
       double steepest = NO_POWER, at_reference = NO_POWER;
       for (int k = team_lane(); k <= t.count() + 1; k += LANES) {
         const int rank = k > t.count() ? n + 1 : k;
-        const Shortfall own = table[axis * (n + 2) + rank] = shortfall(
-            t.values(axis)[rank], mean[axis * mean_axis], deviation[axis * deviation_axis]);
+        const Shortfall own = shortfall(t.values(axis)[rank], mean[axis * mean_axis],
+                                        deviation[axis * deviation_axis]);
+        table[axis * (n + 2) + rank] = own;
         steepest = fmax(steepest, own.steepness);
         if (rank > n) at_reference = own.steepness;
       }
@@ -120,5 +120,5 @@ extern "C" __global__ void __launch_bounds__(64, 4)
       candidate.write<false>(middle, as_log, out + item);
     }
     __syncwarp();  // barrier: shortfalls read
-  }
+  });
 }

@@ -11,6 +11,11 @@ struct Faces : Query {
     for (int j = 0; j < P; ++j) sums[j] = {};
   }
 
+  __device__ void keep(Bookmark& mark) {
+#pragma unroll
+    for (int j = 0; j < P; ++j) mark(sums[j].total, sums[j].error);
+  }
+
   __device__ void visit(const Tables& t, const Box& box, bool counts) {
     if (!counts || !reaches(box)) return;
     unsigned planes = 0;

@@ -8,8 +8,9 @@ struct Gradient : Visitor {
   bool extreme = false;
 
   __device__ void start(const Tables& t, long long item) {
-    own = partials.start(t, item, P), extreme = is_extreme(t);
+    own = partials.of(t, item, P), extreme = is_extreme(t);
   }
+  __device__ void clear(const Tables& t) { Partials::clear(t, own, P); }
 
   __device__ void visit(const Tables& t, const Box& nondominated, bool counts) {
     const Box box = nondominated.dominated(t);
@@ -49,6 +50,7 @@ WALK_KERNEL run(WALK_PARAMETERS, PARTIALS_PARAMETERS) { WALK((Gradient{{}, PARTI
 // A thread per coordinate adds up its parts.
 extern "C" __global__ void gather(FRONTS_PARAMETERS, PARTS_PARAMETERS, PARTIALS_PARAMETERS,
                                   double* out) {
+  if (FRONTS.must_wait()) return;
   for (long long at = grid_lane(); at < (long long)count * n * P; at += grid_lanes()) {
     const long long front = at / P / n;
     const Tables t = FRONTS[front];

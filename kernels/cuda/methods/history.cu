@@ -19,6 +19,7 @@ WALK_KERNEL run(WALK_PARAMETERS, PARTIALS_PARAMETERS) { WALK(History(PARTIALS));
 
 // A thread per front turns gains into running totals.
 extern "C" __global__ void accumulate(FRONTS_PARAMETERS, double* gains) {
+  if (FRONTS.must_wait()) return;
   for (long long front = grid_lane(); front < FRONTS.count; front += grid_lanes()) {
     Sum total;
     for (double* gain = gains + front * n; gain < gains + (front + 1) * n; ++gain)

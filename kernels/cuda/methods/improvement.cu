@@ -6,6 +6,7 @@ struct Improvement : Query {
   Sum sum = {};
 
   __device__ void start(const Tables& t, long long item) { Query::start(t, item), sum = {}; }
+  __device__ void keep(Bookmark& mark) { mark(sum.total, sum.error); }
 
   __device__ void visit(const Tables& t, const Box& box, bool counts) {
     if (counts && reaches(box)) sum.add(clipped(t, box));

@@ -1,54 +1,75 @@
 // Pareto ranks: one more than the highest among a point's dominators, which all come earlier.
 //
-// A block takes a front's points 32 at a time, a lane each. Its warps share out the earlier words
-// of the masks, and the first warp then settles the 32 among themselves.
+// A warp takes a word of 32 points, a lane each, and goes through the earlier words. It waits only
+// where one holds a dominator and is not ranked yet. Words are handed out in order, so whatever a
+// warp waits for is already running, and one front can occupy the whole device.
+#include "support/pace.cuh"
 #include "support/search.cuh"
 
-constexpr int MOST_THREADS = 512;
+// The highest `depth` among the lanes in `chosen`, or 0, found bit by bit from the top.
+__device__ inline int deepest(unsigned chosen, int depth, int& bits) {
+  while (warp_any(depth >> bits)) ++bits;
+  int most = 0;
+  for (int bit = 1 << bits >> 1; bit; bit >>= 1) {
+    const unsigned higher = chosen & __ballot_sync(ALL_LANES, depth & bit);
+    if (higher) chosen = higher, most |= bit;
+  }
+  return most;
+}
 
-__shared__ int highest_by_thread[MOST_THREADS];
+// A point's depth is its rank plus 1, and 0 until it is known.
+__device__ inline int depth_of_word(const Tables& t, int own, const Word* depths) {
+  const int level = 32 * own + warp_lane() + 1;
+  const bool counts = level <= t.count();
+  const Row point = t.points()[counts ? level : 0];
+  // A copy follows its original, and shares that rank.
+  const int step = counts && (level == 1 || !t.are_equal(level - 1, level));
+  int above = 0, bits = 0;
+  unsigned near = 0;
+  for (int span = 0; span <= own / SPAN; ++span) {
+    const Bits found = dominators(t, point, span) & ~Bits::from(level - 1 - SPAN_BITS * span);
+    if (!warp_any(found.any())) continue;
+#pragma unroll
+    for (int w = 0; w < SPAN; ++w) {
+      const int word = SPAN * span + w;
+      if (word == own) near = found.word[w];
+      if (word >= own || !warp_any(found.word[w])) continue;
+      int depth;
+      do depth = __ldcv((const int*)depths + 32 * word + warp_lane());
+      while (warp_any(depth == 0));
+      above = max(above, deepest(found.word[w], depth, bits));
+    }
+  }
 
-// `notes` has, for each block, the ranks by level and then the highest in each word.
-extern "C" __global__ void __launch_bounds__(MOST_THREADS, 1)
-    run(FRONTS_PARAMETERS, int* notes, long long* out) {
-  const int words = (n + 31) / 32, warp = threadIdx.x / 32, warps = blockDim.x / 32;
-  int *ranks = notes + (long long)blockIdx.x * 33 * words, *highest_by_word = ranks + 32 * words;
-  for (long long front = blockIdx.x; front < count; front += gridDim.x) {
+  // Within the word, only a depth that has grown needs to be passed on again.
+  const int inside = deepest(near, above + step, bits);
+  unsigned grown = __ballot_sync(ALL_LANES, inside > above);
+  for (above = max(above, inside); grown;) {
+    const int lane = __ffs(grown) - 1, theirs = __shfl_sync(ALL_LANES, above + step, lane);
+    const bool grows = (near >> lane & 1) && theirs > above;
+    above = grows ? theirs : above;
+    grown = (grown & (grown - 1)) | __ballot_sync(ALL_LANES, grows);
+  }
+  return above + step;
+}
+
+// `notes` starts as zeros. It has the words handed out, and then each front's depths by level.
+extern "C" __global__ void run(FRONTS_PARAMETERS, PACE_PARAMETERS, Word* notes, long long* out) {
+  const Pace pace = PACE;
+  const int words = (n + 31) / 32;
+  for (;;) {
+    int item = warp_lane() == 0 ? (int)atomicAdd(notes, (Word)1) : 0;
+    item = __shfl_sync(ALL_LANES, item, 0);
+    if (item >= count * words) return;
+    const int front = item % count, word = item / count, level = 32 * word + warp_lane() + 1;
     const Tables t = FRONTS[front];
-    for (int own = 0; own < words; ++own) {
-      const int level = 32 * own + warp_lane() + 1;
-      const bool counts = level <= t.count();
-      COUNT_ROUND(counts);
-      const Row point = t.points()[min(level, n)];
-      int highest = -1;
-      // The nearest words tend to hold the highest ranks, which lets the rest be skipped.
-      for (int word = own - 1 - warp; counts && word >= 0; word -= warps) {
-        if (highest_by_word[word] <= highest) continue;
-        for (unsigned found = candidates(t, point, word, nullptr); found; found &= found - 1) {
-          const int other = 32 * word + __ffs(found);
-          if (ranks[other - 1] > highest && is_under(t, other, point)) highest = ranks[other - 1];
-        }
-      }
-      highest_by_thread[threadIdx.x] = highest;
-      __syncthreads();  // barrier: earlier words searched
-
-      if (warp == 0) {
-        for (int w = 1; w < warps; ++w)
-          highest = max(highest, highest_by_thread[32 * w + warp_lane()]);
-        // A copy follows its original, and shares that rank.
-        const int step = counts && (level == 1 || !t.are_equal(level - 1, level));
-        const unsigned near = counts ? candidates(t, point, own, nullptr) : 0;
-        for (int lane = 0; lane < 31; ++lane) {
-          const int theirs = __shfl_sync(ALL_LANES, highest + step, lane);
-          if (lane < warp_lane() && (near >> lane & 1) && is_under(t, 32 * own + lane + 1, point))
-            highest = max(highest, theirs);
-        }
-        const int rank = highest + step, most = team_max(rank);
-        ranks[level - 1] = rank;
-        if (warp_lane() == 0) highest_by_word[own] = most;
-        if (level <= n) out[front * n + t.sources(LAST)[level]] = rank;
-      }
-      __syncthreads();  // barrier: word ranked
+    Word* depths = notes + 1 + 16 * words * front;
+    const int depth = depth_of_word(t, word, depths);
+    __stcg((int*)depths + level - 1, depth);
+    if (level <= n) out[front * n + t.sources()[level]] = depth - 1;
+    if (warp_any(pace.is_over())) {
+      if (warp_lane() == 0) pace.pause(item, Warp::count(), count * words);
+      return;
     }
   }
 }

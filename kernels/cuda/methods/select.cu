@@ -1,158 +1,105 @@
-// Subset selection: a team per front, through all its steps.
-//
-// Points outside the antichain are worth exactly nothing for as long as it is whole. So they are
-// the last to be added and the first to be dropped, in order of row.
+// Subset selection, step by step: a team per front.
 #include "greedy/exact.cuh"
 #include "greedy/rounded.cuh"
+#include "greedy/steps.cuh"
 
-extern __shared__ Word shared_words[];
+extern __shared__ __align__(16) Word shared_words[];
 
-// The tables hold all unmasked rows, those outside the reference too.
-struct Selection {
-  Tables t;
-  const long long* ranks;  // by row, if whole Pareto ranks go first
-  int* stamps;             // by level
-  unsigned* members;
-  bool adding;
-  int last_rank = 0;
-
-  template <class Test>
-  __device__ int count_rows(Test test) const {
-    int count = 0;
-    for (int first = 0; first < t.n; first += LANES) {
-      const int row = first + team_lane();
-      count += __popc(team_votes(row < t.n && test(row)));
-    }
-    return count;
+// For large fronts, these two find the antichain beforehand: a block per front, a thread per point.
+extern "C" __global__ void __launch_bounds__(512, 1)
+    admit(FRONTS_PARAMETERS, CHOICE_PARAMETERS, Word* notes) {
+  if (FRONTS.must_wait()) return;
+  for (long long front = blockIdx.x; front < count; front += gridDim.x) {
+    const Tables t = FRONTS[front];
+    CHOICE.of<Block>(front, t, notes + front * Notes::size(t)).admit(CHOICE.k(front));
   }
-
-  __device__ bool is_in_whole_rank(int row) const {
-    return ranks && ranks[row] >= 0 && ranks[row] < last_rank;
-  }
-  __device__ bool is_eligible(int row) const {
-    return (int)t.levels_by_row()[row] <= t.count() && (!ranks || ranks[row] == last_rank);
-  }
-
-  // Finds the first rank that does not fit in under k points, and returns the room left for it.
-  __device__ int cut_ranks(int k) {
-    const auto in_whole_ranks = [&] {
-      return count_rows([&](int row) { return is_in_whole_rank(row); });
-    };
-    for (int step = 1 << (31 - __clz(t.n)); step; step /= 2) {
-      last_rank += step;
-      if (in_whole_ranks() >= k) last_rank -= step;
-    }
-    return k - in_whole_ranks();
-  }
-
-  template <class Test>
-  __device__ void set_members(Test test) {
-    for (int word = 0; word < t.words(); ++word) {
-      unsigned bits = 0;
-      for (int first = 0; first < 32; first += LANES) {
-        const int level = 32 * word + first + team_lane() + 1;
-        bits |= team_votes(level <= t.count() && test(level)) << first;
-      }
-      if (team_lane() == 0) members[word] = bits;
-    }
-    __syncwarp();  // barrier: members set
-  }
-
-  // Of equal points, the first is added first and the last is dropped last.
-  __device__ void find_antichain() {
-    set_members([&](int level) {
-      const Row point = t.points()[level];
-      bool counts = is_eligible(t.sources(LAST)[level]);
-#pragma unroll
-      for (int j = 0; j < P; ++j) counts &= t.values(j)[point.at[j]] < t.reference(j);
-      return counts;
-    });
-    for (int level = team_lane() + 1; level <= t.n; level += LANES) {
-      bool is_kept = members[(level - 1) / 32] >> (level - 1) % 32 & 1;
-      if (is_kept) {
-        const int first = first_dominator(t, t.points()[level], 0, level - 1, members);
-        is_kept = first > t.n || (!adding && t.are_equal(first, level));
-        is_kept &= adding || level == t.count() || !t.are_equal(level, level + 1);
-      }
-      stamps[level] = is_kept ? 0 : IDLE;
-    }
-    __syncwarp();  // barrier: antichain found
-  }
-
-  // False if the values could not decide. A team with no front of its own only keeps in step.
-  template <class Values>
-  __device__ bool choose(int k, Values& values, Pool& pool, bool* chosen) {
-    if (ranks) k = cut_ranks(k);
-    find_antichain();
-    const auto stamp_of = [&](int row) { return stamps[t.levels_by_row()[row]]; };
-    const int size = count_rows([&](int row) { return stamp_of(row) == 0; });
-    const bool is_cut = chosen && size > k && k > 0, can_value = values.start(t, stamps);
-    set_members([&](int level) { return !adding && stamps[level] == 0; });
-    Greedy<Values> greedy{t, pool, values, stamps, members, adding};
-    const bool is_decided = greedy.run(!is_cut || !can_value ? 0 : adding ? k : size - k);
-
-    const auto is_idle = [&](int row) { return is_eligible(row) && stamp_of(row) == IDLE; };
-    const int idle = count_rows(is_idle), spare = k - size;
-    for (int first = 0, seen = 0; first < t.n; first += LANES) {
-      const int row = first + team_lane();
-      int found;
-      const int place = seen + team_prefix_sum<1>(row < t.n && is_idle(row), found);
-      seen += found;
-      if (row >= t.n || !chosen) continue;
-      chosen[row] = !is_eligible(row) ? is_in_whole_rank(row)
-                    : is_idle(row)    ? (adding ? place : idle - 1 - place) < spare
-                    : is_cut          ? (stamp_of(row) == MOVED) == adding
-                                      : k > 0;
-    }
-    return !is_cut || (can_value && is_decided);
-  }
-};
-
-__device__ inline Selection open(Tables t, const long long* ranks, bool adding, bool is_shared,
-                                 int* notes) {
-  __syncwarp();  // barrier: previous front finished
-  if (is_shared) {
-    Word* copy = shared_words + warp_lane() / LANES * t.size();
-    for (int k = team_lane(); k < t.size(); k += LANES) copy[k] = t.memory[k];
-    t.memory = copy;
-    __syncwarp();  // barrier: tables loaded
-  }
-  int* stamps = notes + grid_team() * (t.stride() + t.words());
-  return {t, ranks, stamps, (unsigned*)(stamps + t.stride()), adding};
 }
 
-// `notes` has, for each team, the stamps and then the members.
-#define SELECT_PARAMETERS                                                                          \
-  FRONTS_PARAMETERS, Word *pools, int capacity, int *notes, int is_shared, const long long *sizes, \
-      long long size_step, const long long *ranks, int adding, int *digits, bool *chosen
-#define OPEN(front) open(FRONTS[front], ranks ? ranks + front * n : ranks, adding, is_shared, notes)
-
-// Leaves in `digits` 0 for a front that is done, and otherwise the length of its exact values.
-extern "C" __global__ void __launch_bounds__(32, 1) run(SELECT_PARAMETERS, double* sums) {
-  Pool pool(pools, capacity);
-  RoundedValues values{(Sum*)sums + grid_team() * (n + 2)};
-  for (long long item = grid_team(); warp_any(item < count); item += grid_teams()) {
-    const long long front = item < count ? item : 0;
-    Selection selection = OPEN(front);
-    bool* out = item < count ? chosen + front * n : nullptr;
-    const bool is_done = selection.choose((int)sizes[front * size_step], values, pool, out);
-    const int needed = warp_any(!is_done) ? digits_needed(selection.t, selection.stamps) : 0;
-    if (out && team_lane() == 0) FRONTS.report(LARGEST_SIZE, digits[front] = is_done ? 0 : needed);
-  }
-  if (pool.has_overflowed) FRONTS.report(HAS_OVERFLOWED);
+extern "C" __global__ void stamp(FRONTS_PARAMETERS, PACE_PARAMETERS, CHOICE_PARAMETERS,
+                                 Word* notes) {
+  if (FRONTS.must_wait()) return;
+  PACE.for_each<Warp>((count * n + 31) / 32, [&](long long item) {
+    const int at = 32 * (int)item + warp_lane(), front = at / n;
+    const Tables t = FRONTS[front];
+    if (front < count) CHOICE.of<Warp>(front, t, notes + front * Notes::size(t)).stamp(at % n + 1);
+  });
 }
 
-// Starts again on the fronts that are left.
-extern "C" __global__ void __launch_bounds__(32, 1)
-    run_exactly(SELECT_PARAMETERS, int most_digits, Word* sums) {
-  Pool pool(pools, capacity);
-  Word* own = sums + grid_team() * (n + 2 + LANES) * most_digits;
-  for (long long item = grid_team(); warp_any(item < count); item += grid_teams()) {
+// `notes` are by front if they are prepared, and otherwise by team.
+#define STEPS_PARAMETERS                                                               \
+  FRONTS_PARAMETERS, PACE_PARAMETERS, CHOICE_PARAMETERS, Word *notes, int is_prepared, \
+      int is_shared, Word *pools, int capacity
+#define STEPS PACE, CHOICE, notes, is_prepared, is_shared, Pool(pools, capacity)
+
+// The exact pass starts again on the fronts that the first has left.
+template <bool IS_EXACT, class MakeValues>
+__device__ inline void take_steps(const Pace& pace, const Choice& choice, Word* notes,
+                                  bool is_prepared, bool is_shared, Pool pool,
+                                  MakeValues values_for) {
+  const Fronts& fronts = pace.fronts;
+  const int count = fronts.count;
+  if (fronts.must_wait()) return;
+  long long item = grid_team();
+  Bookmark mark = pace.to_read();
+  if (pace.resumes) mark(item);
+  for (bool is_midway = pace.resumes; warp_any(item < count);
+       item += grid_teams(), is_midway = false) {
     const long long front = item < count ? item : 0;
-    bool* out = item < count && digits[front] ? chosen + front * n : nullptr;
+    bool* out = item < count && (!IS_EXACT || choice.digits[front])
+                    ? choice.chosen + front * fronts.n
+                    : nullptr;
     if (!warp_any(out)) continue;
-    ExactValues values{own, (unsigned*)(own + (long long)(n + 2) * most_digits), digits[front]};
-    OPEN(front).choose((int)sizes[front * size_step], values, pool, out);
+    __syncwarp();  // barrier: previous front finished
+    Tables t = fronts[front];
+    const int words = Notes::size(t);
+    Word* const kept = notes + (is_prepared ? front : grid_team()) * words;
+    Word* own = kept;
+    if (is_shared) {
+      own = shared_words + warp_lane() / LANES * (words + t.size());
+      if (is_midway || is_prepared) copy<Team>(kept, own, words);
+      t = copied<Team>(t, own + words);
+    }
+    const auto selection = choice.of<Team>(front, t, own);
+    if (!is_midway && !is_prepared) selection.find_antichain(choice.k(front));
+    if (!is_midway) selection.begin();
+
+    int* stamps = selection.notes.stamps;
+    auto values = values_for(front);
+    const int size = selection.antichain_size(), steps = out ? selection.steps(size) : 0;
+    const bool can_value = values.start(t, stamps);
+    __syncwarp();  // barrier: values started
+    Greedy<decltype(values)> greedy{
+        t, pool, values, stamps, selection.notes.members, choice.adding, can_value ? steps : 0};
+    if (is_midway) greedy.keep(mark);
+    if (!greedy.run(pace)) {
+      mark = pace.to_write(), mark(item), greedy.keep(mark);
+      if (is_shared && (item < count || !is_prepared)) copy<Team>(own, kept, words);
+      if (item < count && team_lane() == 0) pace.pause(item, grid_teams(), count);
+      if (pool.has_overflowed) fronts.report(HAS_OVERFLOWED);
+      return;
+    }
+    selection.write(size, out);
+    if (IS_EXACT) continue;
+    const bool is_done = steps == 0 || (can_value && greedy.is_decided);
+    const int needed = warp_any(!is_done) ? digits_needed(t, stamps) : 0;
+    if (out && team_lane() == 0)
+      fronts.report(LARGEST_SIZE, choice.digits[front] = is_done ? 0 : needed);
   }
-  if (pool.has_overflowed) FRONTS.report(HAS_OVERFLOWED);
+  pace.to_write()(item);
+  if (pool.has_overflowed) fronts.report(HAS_OVERFLOWED);
+}
+
+// With few objectives, 16 warps fit the registers without spills.
+extern "C" __global__ void __launch_bounds__(32, P <= 4 ? 16 : 1)
+    run(STEPS_PARAMETERS, double* sums) {
+  take_steps<false>(STEPS,
+                    [&](long long) { return RoundedValues{(Sum*)sums + grid_team() * (n + 2)}; });
+}
+
+extern "C" __global__ void __launch_bounds__(32, 1)
+    run_exactly(STEPS_PARAMETERS, int most_digits, Word* sums) {
+  Word* own = sums + grid_team() * (n + 2 + LANES) * most_digits;
+  take_steps<true>(STEPS, [&](long long front) {
+    return ExactValues{own, (unsigned*)(own + (long long)(n + 2) * most_digits), digits[front]};
+  });
 }

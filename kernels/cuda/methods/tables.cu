@@ -1,49 +1,27 @@
-// From the user's array, in any layout, to ranks and masks.
-#include "support/tables.cuh"
+// The tables of fronts of any size. Blocks sort runs of an axis, and every point then finds its
+// place among the neighbouring runs, so that one front occupies the whole device.
 #include "support/warp.cuh"
+#include "tables/input.cuh"
 
-extern __shared__ Word shared_words[];
+extern __shared__ __align__(16) Word shared_words[];
 
-// Numbered as in chunk.py.
-enum Format { FLOAT64, FLOAT32, INT64 };
+constexpr int RUNS_MERGED = 16;  // as in tables.py
 
-constexpr long long ABSENT = 0x7fffffffffffffffLL;  // a NaN that sorts last
+// What a pass writes, by front and axis. The last has no `values`: they go into the tables.
+#define SORTED_PARAMETERS double *values, Rank *rows, Rank *ranks
+#define SORTED \
+  Sorted { FRONTS, values, rows, ranks }
 
-// Most GPUs compare integers far faster than doubles.
-__device__ inline long long order_key(double x) {
-  const long long bits = __double_as_longlong(x);
-  return bits ^ (bits >> 63 & ABSENT);
-}
+struct Sorted {
+  Fronts fronts;
+  double* values;
+  Rank *rows, *ranks;  // by place, and by row
 
-// CuPy compiles with subnormal floats flushed to zero, which a plain conversion would obey.
-__device__ inline double widened(int bits) {
-  if (bits & 0x7f800000) return __int_as_float(bits);
-  return (bits & 0x7fffff) * (bits < 0 ? -0x1p-149 : 0x1p-149);
-}
-
-// One front of the input. An axis beyond its `objectives` holds the order of the rows.
-struct Input {
-  const void* points;
-  int format, objectives;
-  long long first, row_step, axis_step;
-  const double* sign;
-
-  __device__ double operator()(int row, int axis) const {
-    if (axis >= objectives) return row;
-    const long long at = first + row * row_step + axis * axis_step;
-    const double x = format == FLOAT64   ? ((const double*)points)[at]
-                     : format == FLOAT32 ? widened(((const int*)points)[at])
-                                         : (double)((const long long*)points)[at];
-    return x == 0 ? 0 : sign && sign[axis] < 0 ? -x : x;  // one zero, with one key
-  }
-
-  // Sweep order: by the last axis, then the one before, and finally by row.
-  __device__ bool is_earlier(int row, int other) const {
-    for (int j = LAST; j >= 0; --j) {
-      const double a = (*this)(row, j), b = (*this)(other, j);
-      if (a != b) return a < b;
-    }
-    return row < other;
+  __device__ void put(long long front, int axis, int place, double value, Rank row) const {
+    const long long first = (front * P + axis) * fronts.n;
+    rows[first + place] = row;
+    if (values) return (void)(values[first + place] = value);
+    fronts[front].values(axis)[place + 1] = value, ranks[first + row] = (Rank)(place + 1);
   }
 };
 
@@ -57,8 +35,7 @@ __device__ inline void sort_as_block(double* values, Rank* rows, int n, const In
         const double x = values[a], y = values[b];
         const Rank first = rows[a], second = rows[b];
         if (order_key(y) < order_key(x) ||
-            (order_key(y) == order_key(x) && order_key(x) != ABSENT &&
-             input.is_earlier(second, first))) {
+            (order_key(y) == order_key(x) && !is_absent(x) && is_earlier(second, first, input))) {
           values[a] = y, values[b] = x, rows[a] = second, rows[b] = first;
         }
       }
@@ -67,72 +44,102 @@ __device__ inline void sort_as_block(double* values, Rank* rows, int n, const In
   }
 }
 
-// A block per front and axis. Sweep order breaks ties. Whatever the host may have to refuse is
-// reported, and left out unless it could be valid.
+// A block per front, axis and run.
 extern "C" __global__ void __launch_bounds__(512, 1)
-    sort_axes(FRONTS_PARAMETERS, const void* points, long long front_step, long long row_step,
-              long long axis_step, const double* ref, long long ref_step, long long ref_axis_step,
-              const bool* mask, long long mask_step, long long mask_row_step, const double* sign,
-              int format, int objectives, int keeps_outside, int is_shared) {
-  for (long long item = blockIdx.x; item < (long long)count * P; item += gridDim.x) {
-    const long long front = item / P;
-    const int axis = (int)(item % P);
+    sort_runs(FRONTS_PARAMETERS, INPUT_PARAMETERS, int length, SORTED_PARAMETERS) {
+  const int runs = (n + length - 1) / length;
+  double* own_values = (double*)shared_words;
+  Rank* own_rows = (Rank*)(shared_words + length);
+  for (int item = blockIdx.x; item < count * P * runs; item += gridDim.x) {
+    const int front = item / runs / P, axis = item / runs % P, start = item % runs * length;
+    const int size = min(length, n - start);
     const Tables t = FRONTS[front];
-    const Input input{points, format, objectives, front * front_step, row_step, axis_step, sign};
-    const auto limit = [&](int j) {
-      return ref && j < objectives ? ref[front * ref_step + j * ref_axis_step] : (double)n;
-    };
-    double* values = is_shared ? (double*)shared_words : t.values(axis) + 1;
-    Rank* rows = is_shared ? (Rank*)(shared_words + n) : t.sources(axis) + 1;
-
-    bool is_suspect = !isfinite(limit(axis));
-    for (int row = threadIdx.x; row < n; row += blockDim.x) {
-      const bool is_present = !mask || mask[front * mask_step + row * mask_row_step];
-      bool counts = is_present;
-      for (int j = 0; is_present && j < objectives; ++j) {
-        const double x = input(row, j);
-        is_suspect |= x != x || (format == INT64 && fabs(x) >= 0x1p53);
-        counts &= ref && !keeps_outside ? x < limit(j) : x == x;
+    const Input input = INPUT(front);
+    const auto keep = [&](int row, const double* x) {
+#pragma unroll
+      for (int j = 0; j < P; ++j) {
+        if (j == axis) own_values[row - start] = x[j];
       }
-      values[row] = counts ? input(row, axis) : __longlong_as_double(ABSENT);
-      rows[row] = (Rank)row;
-    }
-    if (is_suspect) FRONTS.report(IS_SUSPECT);
-    __syncthreads();  // barrier: axis loaded
-    sort_as_block(values, rows, n, input);
+      own_rows[row - start] = (Rank)row;
+    };
+    if (input.read(start + threadIdx.x, blockDim.x, start + size, keep)) FRONTS.report(IS_SUSPECT);
+    __syncthreads();  // barrier: run loaded
+    sort_as_block(own_values, own_rows, size, input);
 
-    for (int k = threadIdx.x; k <= n; k += blockDim.x) {
-      if (k < n && is_shared) t.values(axis)[k + 1] = values[k], t.sources(axis)[k + 1] = rows[k];
-      if (axis != LAST) continue;
-      if (k < n) t.levels_by_row()[rows[k]] = (Rank)(k + 1);
-      if ((k == 0 || !isnan(values[k - 1])) && (k == n || isnan(values[k]))) t.count() = k;
-    }
-    if (threadIdx.x == 0) {
-      t.values(axis)[0] = __longlong_as_double(0xfff0000000000000LL);
-      t.values(axis)[n + 1] = limit(axis);
-    }
-    __syncthreads();  // barrier: axis stored
+    // A thread stores the places that it will load next, so no barrier follows.
+    for (int k = threadIdx.x; k < size; k += blockDim.x)
+      SORTED.put(front, axis, start + k, own_values[k], own_rows[k]);
+    if (start == 0 && threadIdx.x == 0)
+      t.values(axis)[0] = minus_infinity(), t.values(axis)[n + 1] = input.limit(axis);
   }
 }
 
-// A thread per rank of an axis, then a thread per column of mask words.
-extern "C" __global__ void build_tables(FRONTS_PARAMETERS) {
-  const int stride = n + 2, words = (n + 31) / 32;
-  for (long long at = grid_lane(); at < (long long)count * P * stride; at += grid_lanes()) {
-    const Tables t = FRONTS[at / stride / P];
-    const int axis = (int)(at / stride % P), rank = (int)(at % stride);
+// A thread per point and axis.
+extern "C" __global__ void merge_runs(FRONTS_PARAMETERS, INPUT_PARAMETERS, int length,
+                                      const double* run_values, const Rank* run_rows,
+                                      SORTED_PARAMETERS) {
+  for (int at = (int)grid_lane(); at < count * P * n; at += (int)grid_lanes()) {
+    const int front = at / n / P, own = at % n, first = own - own % (RUNS_MERGED * length);
+    const Input input = INPUT(front);
+    const long long key = order_key(run_values[at]);
+    const auto is_before = [&](int place) {
+      const long long other = order_key(run_values[at - own + place]);
+      if (other != key) return other < key;
+      return key == ABSENT ? place < own
+                           : is_earlier(run_rows[at - own + place], run_rows[at], input);
+    };
+    int place = first + own % length;
+    for (int start = first; start < min(first + RUNS_MERGED * length, n); start += length) {
+      if (start == own - own % length) continue;
+      int before = 0;
+      for (int size = min(length, n - start) + 1; size > 1; size -= size / 2)
+        before += is_before(start + before + size / 2 - 1) ? size / 2 : 0;
+      place += before;
+    }
+    SORTED.put(front, at / n % P, place, run_values[at], run_rows[at]);
+  }
+}
+
+// A thread per rank of an axis. Then a thread per mask word and `segment` of rows.
+extern "C" __global__ void build_tables(FRONTS_PARAMETERS, const Rank* rows, const Rank* ranks,
+                                        int segment) {
+  const auto level_of = [&](int front, int axis, int rank) -> int {
+    return ranks[(front * P + LAST) * n + rows[(front * P + axis) * n + rank - 1]];
+  };
+  const int stride = n + 2, words = FRONTS[0].words();
+  for (int at = (int)grid_lane(); at < count * P * stride; at += (int)grid_lanes()) {
+    const int front = at / stride / P, axis = at / stride % P, rank = at % stride;
+    const Tables t = FRONTS[front];
     const bool is_point = rank > 0 && rank <= n;
-    const int level = is_point ? t.levels_by_row()[t.sources(axis)[rank]] : 0;
+    const int level = is_point ? level_of(front, axis, rank) : 0;
     t.points()[is_point ? level : rank].at[axis] = (Rank)(is_point ? rank : 0);
     if (axis < LAST) t.levels(axis)[rank] = (Rank)level;
+    if (axis < LAST || rank > n) continue;
+    const double* value = t.values(LAST) + rank;
+    if (!is_absent(value[0]) && (rank == n || is_absent(value[1]))) t.count() = rank;
+    if (!is_point) continue;
+    const Rank row = rows[(front * P + LAST) * n + rank - 1];
+    t.sources()[rank] = row, t.levels_by_row()[row] = (Rank)rank;
   }
-  for (long long at = grid_lane(); at < (long long)count * LAST * words; at += grid_lanes()) {
-    const Tables t = FRONTS[at / words / LAST];
-    const int axis = (int)(at / words % LAST), word = (int)(at % words), points = t.count();
+
+  const int segments = (FRONTS[0].rows() + segment - 1) / segment;
+  for (int at = (int)grid_lane(); at < count * LAST * segments * words; at += (int)grid_lanes()) {
+    const int word = at % words, column = at / words / segments, front = column / LAST;
+    const int axis = column % LAST, first = at / words % segments * segment;
+    const Tables t = FRONTS[front];
+    int present = 0;
+    for (int size = n + 1; size > 1; size -= size / 2)
+      present += is_absent(t.values(LAST)[present + size / 2]) ? 0 : size / 2;
     unsigned bits = 0;
-    for (int row = 0, rank = 1; row < t.rows(); ++row) {
-      for (; rank < row << shift && rank <= points; ++rank) {
-        const int bit = t.levels_by_row()[t.sources(axis)[rank]] - 1;
+    for (int bit = 0; first && bit < min(32, present - 32 * word); ++bit) {
+      const int rank =
+          ranks[(front * P + axis) * n + rows[(front * P + LAST) * n + 32 * word + bit]];
+      bits |= (unsigned)(rank < first << shift) << bit;
+    }
+    for (int row = first, rank = max(first << shift, 1); row < min(first + segment, t.rows());
+         ++row) {
+      for (; rank < row << shift && rank <= present; ++rank) {
+        const int bit = level_of(front, axis, rank) - 1;
         bits |= (unsigned)(bit / 32 == word) << bit % 32;
       }
       t.mask(axis, row)[word] = bits;

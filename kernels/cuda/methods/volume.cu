@@ -7,12 +7,14 @@ struct Volume : Visitor {
   bool extreme = false;
 
   __device__ void start(const Tables& t, long long) { sum = {}, extreme = is_extreme(t); }
+  __device__ void keep(Bookmark& mark) { mark(sum.total, sum.error); }
   __device__ void visit(const Tables& t, const Box& box, bool counts) {
-    if (counts) sum.add(measure(t, box.dominated(t), extreme));
+    if (counts && (int)box.upper.at[0] <= t.n)
+      sum.add(measure_finite(t, box.dominated(t), extreme));
   }
   __device__ void finish(long long item, bool is_due) {
-    const double total = team_sum(sum.value());
-    if (is_due && team_lane() == 0) partials[item] = {total, 0};
+    const Sum total = team_sum(sum);
+    if (is_due && team_lane() == 0) partials[item] = total;
   }
 };
 
@@ -21,6 +23,7 @@ WALK_KERNEL run(WALK_PARAMETERS, double* partials) { WALK((Volume{{}, (Sum*)part
 // A thread per front adds up its parts.
 extern "C" __global__ void gather(FRONTS_PARAMETERS, PARTS_PARAMETERS, const double* partials,
                                   double* out) {
+  if (FRONTS.must_wait()) return;
   for (long long front = grid_lane(); front < count; front += grid_lanes())
     out[front] = sum_of_parts((const Sum*)partials + front * per_front, 1, PARTS.of(FRONTS[front]));
 }

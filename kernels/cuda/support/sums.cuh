@@ -1,4 +1,4 @@
-// Sums in an order that the front alone decides, so that they are reproducible.
+// Sums that are reproducible: the front decides their order, and none is left to atomics.
 #pragma once
 
 #include "support/warp.cuh"
@@ -12,6 +12,7 @@ struct Sum {
     error += (total - (sum - absorbed)) + (term - absorbed);
     total = sum;
   }
+  __device__ void add(const Sum& other) { add(other.total), error += other.error; }
   __device__ double value() const { return isfinite(total) ? total + error : total; }
 };
 
@@ -19,6 +20,15 @@ __device__ inline double team_sum(double value) {
   for (int distance = LANES / 2; distance; distance /= 2)
     value += __shfl_xor_sync(ALL_LANES, value, distance);
   return value;
+}
+
+// With twice the digits throughout, so that the way in which lanes share the terms does not show.
+__device__ inline Sum team_sum(Sum sum) {
+  for (int distance = LANES / 2; distance; distance /= 2) {
+    sum.add(Sum{__shfl_xor_sync(ALL_LANES, sum.total, distance),
+                __shfl_xor_sync(ALL_LANES, sum.error, distance)});
+  }
+  return sum;
 }
 
 // Adds each lane's term to its team's sums[slot]. Lanes that meet at a slot first add up their
@@ -38,6 +48,6 @@ __device__ inline void credit(Sum* sums, int slot, double term) {
 // One sum from each part of a walk.
 __device__ inline double sum_of_parts(const Sum* first, long long step, int parts) {
   Sum sum;
-  for (int part = 0; part < parts; ++part) sum.add(first[part * step].value());
+  for (int part = 0; part < parts; ++part) sum.add(first[part * step]);
   return sum.value();
 }

@@ -17,6 +17,7 @@ struct Scope {
   Row floor;        // only bounds above these ranks are visited, and boxes are clipped to them
   int early_until;  // points up to this level give no volume, so the nearest may kill first
   const unsigned* members;
+  int early_from = 0;  // no member before this level can kill
 };
 
 struct Box {
@@ -35,9 +36,12 @@ struct Box {
   __device__ double high(const Tables& t, int j) const { return t.values(j)[upper.at[j]]; }
 };
 
-__device__ inline Box kill(const Tables& t, const Row& bound, const Scope& scope) {
-  Box box = {scope.floor, bound, {}, 0, (int)bound.at[LAST]};
-  Row others = scope.floor;  // per axis, the highest rank among the other axes' defining points
+// `killer_after` takes the level at which the bound was born.
+template <class Search>
+__device__ inline Box kill(const Tables& t, const Row& bound, const Row& floor,
+                           Search killer_after) {
+  Box box = {floor, bound, {}, 0, (int)bound.at[LAST]};
+  Row others = floor;  // per axis, the highest rank among the other axes' defining points
 #pragma unroll
   for (int j = 0; j < LAST; ++j) {
     const Row defining = t.points()[t.levels(j)[bound.at[j]]];
@@ -47,14 +51,19 @@ __device__ inline Box kill(const Tables& t, const Row& bound, const Scope& scope
     }
     box.lower.at[j + 1] = others.at[j + 1];
   }
-  const int born = box.lower.at[LAST];
-  int level = 0;
-  if (born == (int)scope.floor.at[LAST])
-    level = last_dominator(t, bound, scope.early_until, scope.members);
-  if (level == 0) level = first_dominator(t, bound, born, t.count(), scope.members);
+  const int level = killer_after(box.lower.at[LAST]);
   box.upper.at[LAST] = (Rank)level;
   box.killer = t.points()[level];
 #pragma unroll
   for (int j = 0; j < LAST; ++j) box.births |= (unsigned)(box.killer.at[j] > others.at[j]) << j;
   return box;
+}
+
+__device__ inline Box kill(const Tables& t, const Row& bound, const Scope& scope) {
+  return kill(t, bound, scope.floor, [&](int born) {
+    const bool is_first = born == (int)scope.floor.at[LAST];
+    const int early =
+        is_first ? last_dominator(t, bound, scope.early_until, scope.members, scope.early_from) : 0;
+    return early ? early : first_dominator(t, bound, born, t.count(), scope.members);
+  });
 }

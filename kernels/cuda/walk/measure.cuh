@@ -47,3 +47,12 @@ __device__ inline double measure(const Tables& t, const Box& box, bool extreme, 
   }
   return product.value();
 }
+
+// For a box without a side at minus infinity, unless the front is extreme. It needs no comparisons.
+__device__ inline double measure_finite(const Tables& t, const Box& box, bool extreme) {
+  if (extreme) return measure(t, box, true);
+  double volume = box.high(t, 0) - box.low(t, 0);
+#pragma unroll
+  for (int j = 1; j < P; ++j) volume *= box.high(t, j) - box.low(t, j);
+  return volume;
+}

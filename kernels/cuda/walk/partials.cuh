@@ -14,12 +14,12 @@ struct Partials {
 
   __device__ static int stride(const Tables& t) { return t.count() + 1; }
 
-  // The item's own sums, cleared.
-  __device__ Sum* start(const Tables& t, long long item, int axes) const {
-    const int size = axes * stride(t);
-    Sum* own = sums + item / parts.per_front * room + item % parts.per_front * size;
-    for (int slot = team_lane(); slot < size; slot += LANES) own[slot] = {};
-    return own;
+  __device__ Sum* of(const Tables& t, long long item, int axes) const {
+    return sums + item / parts.per_front * room + item % parts.per_front * (axes * stride(t));
+  }
+
+  __device__ static void clear(const Tables& t, Sum* own, int axes) {
+    for (int slot = team_lane(); slot < axes * stride(t); slot += LANES) own[slot] = {};
   }
 
   __device__ double total(const Tables& t, long long front, int axes, int axis, int rank) const {

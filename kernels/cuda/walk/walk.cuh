@@ -5,6 +5,7 @@
 // several items at once. A team starts its next item without waiting for the others.
 #pragma once
 
+#include "support/pace.cuh"
 #include "support/sums.cuh"
 #include "walk/measure.cuh"
 #include "walk/pool.cuh"
@@ -27,11 +28,14 @@ struct Parts {
   __device__ int of(const Tables& t) const { return by_size ? by_size[32 - __clz(t.count())] : 1; }
 };
 
-// What a method does with the boxes. Only `start` and `scope` may run on some lanes alone.
+// What a method does with the boxes. Only `start`, `clear` and `scope` may run on some lanes alone.
+// After a pause `start` runs again, and `keep` then restores what the visits had changed.
 struct Visitor {
   static constexpr bool IS_QUERY = false;  // whether items are whole walks, each with its own scope
   static constexpr bool FORKS = false;  // whether a killer gets a copy of a bound that has no owner
 
+  __device__ void clear(const Tables&) {}
+  __device__ void keep(Bookmark&) {}
   __device__ Scope scope(const Tables&, const Row&) const { return {}; }
   __device__ bool has_seen_enough() const { return false; }
   __device__ void finish(long long /*item*/, bool /*is_due*/) {}
@@ -67,7 +71,6 @@ struct Share {
     Row bound = {};
     const int taken = pool.take(bound, sharers > 1), seed = next_seed + team_lane() - taken;
     bool holds = team_lane() < taken || seed < seeds;
-    COUNT_ROUND(holds);
     if (holds && team_lane() >= taken) {
       bound = root_bound(t, 0);
       if (IS_CHAIN && seed > 0) {
@@ -90,19 +93,31 @@ struct Share {
 };
 
 // Every walking kernel starts with these parameters.
-#define WALK_PARAMETERS FRONTS_PARAMETERS, PARTS_PARAMETERS, Word *pools, int capacity
-#define WALK(method) walk(FRONTS, PARTS, Pool(pools, capacity), method)
+#define WALK_PARAMETERS \
+  FRONTS_PARAMETERS, PACE_PARAMETERS, PARTS_PARAMETERS, Word *pools, int capacity
+#define WALK(method) walk(PACE, PARTS, Pool(pools, capacity), method)
 
 template <class Method>
-__device__ void walk(const Fronts& fronts, const Parts& parts, Pool pool, Method method) {
+__device__ void walk(const Pace& pace, const Parts& parts, Pool pool, Method method) {
+  const Fronts& fronts = pace.fronts;
   const long long items = (long long)fronts.count * parts.per_front;
   long long item = grid_team() - grid_teams();
   Tables t = fronts[0];
   Share<Method> share;
-  for (;;) {
+  const auto keep = [&](Bookmark mark) {
+    mark(item);
+    if (item < 0 || item >= items) return;
+    if (mark.is_read) t = fronts[item / parts.per_front], method.start(t, item);
+    mark(pool.bottom, pool.top, share.part, share.sharers, share.next_seed, share.seeds);
+    method.keep(mark);
+  };
+  if (pace.resumes) keep(pace.to_read());
+
+  for (int rounds = 0; warp_any(item < items);) {
     const bool is_free = item < items && share.is_done(pool);
     if (!warp_any(is_free)) {
       share.round(t, pool, method);
+      if (++rounds % Pace::ROUNDS_PER_GLANCE == 0 && warp_any(pace.is_over())) break;
       continue;
     }
     method.finish(item, is_free && item >= 0);
@@ -111,11 +126,12 @@ __device__ void walk(const Fronts& fronts, const Parts& parts, Pool pool, Method
       const int part = Method::IS_QUERY ? 0 : (int)(item % parts.per_front);
       if (part >= parts.of(t)) continue;
       share.start(t, part, parts.of(t));
-      method.start(t, item);
+      method.start(t, item), method.clear(t);
       break;
     }
     __syncwarp();  // barrier: sums cleared
-    if (!warp_any(item < items)) break;
   }
+  keep(pace.to_write());
+  if (item < items && team_lane() == 0) pace.pause(item, grid_teams(), items);
   if (pool.has_overflowed) fronts.report(HAS_OVERFLOWED);
 }
