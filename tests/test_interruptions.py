@@ -48,7 +48,7 @@ def ran_through(action, moment):
         return False
     finally:
         sys.settrace(previous)
-    return True
+    return next(steps) <= moment  # Python drops an exception from a generator that it closes
 
 
 def state_of(rows):
