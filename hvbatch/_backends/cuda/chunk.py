@@ -10,29 +10,9 @@ from ..._core.batch import Batch
 from ..._core.libraries import Array
 from .. import tuning
 from .launcher import Kernel, Launcher, is_out_of_memory
-from .launches import Launches, Status
+from .launches import Launches, PoolOverflow, Status
 from .plan import WALK_THREADS, Plan, Specialisation
 from .tables import build_tables
-
-
-class PoolOverflow(Exception):
-    pass
-
-
-def wait(launches: Launches, batch: Batch) -> Status:
-    """Raises what the kernels found wrong."""
-
-    def check(status: Status) -> None:
-        if status.is_suspect:
-            batch.loaded()  # which says what is wrong, if anything is
-        if status.has_overflowed:
-            raise PoolOverflow
-
-    def report(share: float) -> None:
-        if batch.report:
-            batch.report(share * len(batch.points))
-
-    return launches.wait(check, report)
 
 
 class Chunk:
@@ -64,8 +44,7 @@ class Chunk:
     ) -> None:
         """Runs a kernel that has a thread per item."""
         kernel = self.kernel(name, tuning.CUDA_SPREAD_THREADS, method=method)
-        blocks = kernel.blocks(-(-items // kernel.threads))
-        self.launch(kernel, blocks, *arguments, bookmarks=bookmarks)
+        self.launch(kernel, kernel.blocks_for(items), *arguments, bookmarks=bookmarks)
 
     def walk(self, *arguments: Any) -> None:
         kernel, blocks, pools = self._walker
@@ -90,7 +69,7 @@ class Chunk:
     def blocks(self, kernel: Kernel, teams: int, lanes: int, extra: int = 0) -> int:
         """For teams that each need a pool and `extra` bytes, as far as the workspace has room."""
         size = self._capacity(lanes) * self.plan.row_bytes + extra
-        return kernel.blocks(-(-min(teams, self._workspace // size) * lanes // kernel.threads))
+        return kernel.blocks_for(min(teams, self._workspace // size) * lanes)
 
     def pools(self, threads: int, lanes: int) -> tuple[Array, int]:
         size = threads // lanes * self._capacity(lanes) * self.plan.row_bytes
@@ -101,7 +80,7 @@ class Chunk:
         return self._growth << (rows - 1).bit_length()
 
     def wait(self) -> Status:
-        return wait(self._launches, self.batch)
+        return self._launches.wait(self.batch)
 
 
 def for_each_chunk(

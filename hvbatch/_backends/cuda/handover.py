@@ -38,8 +38,8 @@ def has_few(fronts: int, batch: Batch) -> bool:
     return tuning.CLEARLY_SOONER * fronts < tuning.TEAM_SLOWDOWN * batch.workers
 
 
-def moved(batch: Batch, move: Callable[[Array], Array]) -> Batch:
-    arrays = {field: getattr(batch, field) for field in _ARRAYS}
+def moved(batch: Batch, move: Callable[[Array], Array], fields: tuple[str, ...] = _ARRAYS) -> Batch:
+    arrays = {field: getattr(batch, field) for field in fields}
     return replace(batch, **{k: move(v) for k, v in arrays.items() if v is not None})
 
 
@@ -61,8 +61,7 @@ def finish_selection(
     if not has_few(len(places), batch):
         return False
     index = cupy.asarray(places)
-    arrays = {field: getattr(batch, field) for field in ("points", "ref", "mask")}
-    part = replace(batch, report=None, **{k: v[index] for k, v in arrays.items() if v is not None})
+    part = moved(replace(batch, report=None), lambda rows: rows[index], ("points", "ref", "mask"))
     out[index] = through_host(cupy, name, part, size if name != "select" else size[index], method)
     return True
 

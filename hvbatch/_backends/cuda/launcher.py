@@ -23,6 +23,9 @@ class Kernel(NamedTuple):
         """One wave at most. Kernels loop over the rest of their work."""
         return max(min(wanted, self.resident), 1)
 
+    def blocks_for(self, lanes: int) -> int:
+        return self.blocks(-(-lanes // self.threads))
+
     def launch(self, blocks: int, *arguments: Any) -> None:
         """Plain integers go as 32 bits."""
         values = tuple(np.int32(x) if isinstance(x, int) else x for x in arguments)

@@ -1,14 +1,18 @@
 """A run of launches up to a wait. kernels/cuda/support/pace.cuh explains their pauses."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._core.batch import Batch
 from ..._core.libraries import Array
 from .launcher import Kernel, Launcher
 
 _WHOLE = 2**40  # the unit of `share_left`
+
+
+class PoolOverflow(Exception):
+    pass
 
 
 class Status(NamedTuple):
@@ -44,20 +48,24 @@ class Launches:
         self._pending.append(_Launch(kernel, blocks, room, arguments))
         self._start(len(self._pending), resumes=False)
 
-    def wait(self, check: Callable[[Status], None], report: Callable[[float], None]) -> Status:
-        """Sees the launches to their end. At each pause, `report` gets the share that is done."""
+    def wait(self, batch: Batch) -> Status:
+        """Sees the launches to their end, reports at each pause, and raises what they found."""
         largest = 0
         while True:
             assert self._status is not None
             status = Status(*self._status.get().tolist())
-            check(status)
+            if status.is_suspect:
+                batch.loaded()  # which says what is wrong, if anything is
+            if status.has_overflowed:
+                raise PoolOverflow
             largest = max(largest, status.largest_size)
             if status.paused_turn or status.needs_rounds:
                 self._status = None
             if not status.paused_turn:
                 self._pending.clear()
                 return status._replace(largest_size=largest)
-            report(max(1 - status.share_left / _WHOLE, 0))
+            if batch.report:
+                batch.report(max(1 - status.share_left / _WHOLE, 0) * len(batch.points))
             for turn in range(status.paused_turn, len(self._pending) + 1):
                 self._start(turn, resumes=turn == status.paused_turn)
 

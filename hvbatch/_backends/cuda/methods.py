@@ -53,10 +53,8 @@ class Methods:
             room = np.int64(_count_cells(chunk, _RANKS, wanted.cell_limit, starts, counts))
             ranks = chunk.empty((2, chunk.count * int(room) * plan.row_bytes // 8 + 1))
             chunk.walk(_RANKS, room, starts, counts, ranks[0], ranks[1])
-            kernel, teams = (
-                chunk.kernel("run", WALK_THREADS, method="expectation"),
-                WALK_THREADS // 32,
-            )
+            kernel = chunk.kernel("run", WALK_THREADS, method="expectation")
+            teams = WALK_THREADS // 32
             blocks = chunk.blocks(kernel, chunk.count * c, 32, 8 * table)
             chunk.launch(
                 kernel,
@@ -182,5 +180,5 @@ def _rank(chunk: Chunk, out: Array) -> Array:
     words = chunk.count * -(-chunk.plan.n // 32)
     notes = chunk.launcher.cupy.zeros(1 + 16 * words, np.uint64)
     kernel = chunk.kernel("run", WALK_THREADS, method="pareto_rank")
-    chunk.launch(kernel, kernel.blocks(-(-32 * words // WALK_THREADS)), notes, out, bookmarks=1)
+    chunk.launch(kernel, kernel.blocks_for(32 * words), notes, out, bookmarks=1)
     return out

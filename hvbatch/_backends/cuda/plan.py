@@ -23,8 +23,8 @@ class Crew(NamedTuple):
     lanes: int
 
     @staticmethod
-    def of(n: int, axes: int, most: int) -> "Crew | None":
-        if n > most:
+    def of(n: int, axes: int) -> "Crew | None":
+        if n > tuning.CUDA_SMALL_TABLES_MAX:
             return None
         slots = max(1 << (n - 1).bit_length(), 16)
         width = min(slots // 4, 32)
@@ -75,8 +75,7 @@ class Plan:
         elif method == "select" and n <= tuning.CUDA_SMALL_SELECTION:
             lanes = tuning.CUDA_STEP_LANES.get(axes, 32)
         rank_bytes = 2 if n <= tuning.CUDA_NARROW_MAX else 4
-        crew = Crew.of(n, axes, tuning.CUDA_SMALL_TABLES_MAX)
-        return Plan(method, n, p, rank_bytes, lanes, crew, queries, in_rounds)
+        return Plan(method, n, p, rank_bytes, lanes, Crew.of(n, axes), queries, in_rounds)
 
     def of_cells(self) -> "Plan":
         """For storing the cells of the same fronts, as two rows of ranks each."""

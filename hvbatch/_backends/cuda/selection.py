@@ -36,8 +36,8 @@ class Selector:
         elif not plan.is_spread:
             self._rounds_by_block()
             digits = chunk.wait().largest_size
-        elif (digits := self._rounds_by_device(rescue)) < 0:
-            return
+        else:
+            digits = self._rounds_by_device(rescue)
         if digits and not rescue(self._digits):
             self._steps("run_exactly", (plan.n + 2 + plan.lanes) * digits, np.uint64, digits)
             chunk.wait()
@@ -76,7 +76,7 @@ class Selector:
         chunk.launch(kernel, blocks, *self._choice, rooms, *pools, bookmarks=1)
 
     def _rounds_by_device(self, rescue: Rescue) -> int:
-        """Returns the most digits that a front still needs, or -1 after a rescue."""
+        """Returns the most digits that a front still needs."""
         chunk, plan, lanes = self._chunk, self._plan, self._plan.round_lanes
         rooms = chunk.empty(chunk.count * plan.round_words, np.uint64)
         state = (self._notes, rooms, chunk.empty(chunk.count * GRID_CELLS, np.int32))
@@ -102,9 +102,9 @@ class Selector:
                 continue
             chunk.launch(finish, chunk.count, *state, turn, *self._choice)
             if not (status := chunk.wait()).needs_rounds:
-                break
+                return status.largest_size
             if chunk.batch.report:
                 chunk.batch.report(0)
             if turn >= tuning.CUDA_ROUNDS_MAX and rescue(None):
-                return -1
-        return status.largest_size
+                break
+        return 0

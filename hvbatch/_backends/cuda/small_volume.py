@@ -5,10 +5,9 @@ import numpy as np
 from ..._core.batch import Batch
 from ..._core.libraries import Array
 from .. import tuning
-from .chunk import PoolOverflow, wait
 from .launcher import Launcher
-from .launches import Launches
-from .plan import Crew, Plan
+from .launches import Launches, PoolOverflow
+from .plan import MAX_OBJECTIVES, Crew, Plan
 from .tables import input_arguments
 
 _MOST_POINTS = 254  # whose ranks fit a byte
@@ -19,10 +18,9 @@ def plan_for(count: int, n: int, p: int, multiprocessors: int) -> Plan | None:
     """None if the fronts are too large, or so few that each had better be shared among blocks."""
     bounds = tuning.expected_bounds(n, p)
     most = tuning.CUDA_BLOCK_BOUNDS_MAX[count >= multiprocessors]
-    if not 2 <= p <= 16 or n > min(_MOST_POINTS, tuning.CUDA_SMALL_TABLES_MAX) or bounds > most:
+    crew = Crew.of(n, p)
+    if not crew or not 2 <= p <= MAX_OBJECTIVES or n > _MOST_POINTS or bounds > most:
         return None
-    crew = Crew.of(n, p, tuning.CUDA_SMALL_TABLES_MAX)
-    assert crew
     if p > 3:
         crew = crew._replace(lanes=32 << sum(bounds > b for b in tuning.CUDA_CREW_DOUBLES_AT))
     plan = Plan("small_volume", n, p, 1, min(crew.lanes, 32), crew)
@@ -38,11 +36,11 @@ def volume(launcher: Launcher, plan: Plan, batch: Batch) -> Array | None:
     for _ in range(2):
         kernel = launcher.kernel(plan.specialisation, "run", threads, _shared_bytes(plan, capacity))
         launches = Launches(launcher, None, count, plan.n, 0)
-        blocks = kernel.blocks(-(-count * plan.crew.lanes // threads))
+        blocks = kernel.blocks_for(count * plan.crew.lanes)
         own = (_room(plan, capacity), capacity, rounds, out)
         launches.add(kernel, blocks, *given, *own, bookmarks=1)
         try:
-            wait(launches, batch)
+            launches.wait(batch)
         except PoolOverflow:
             spare = tuning.CUDA_SHARED_MAX - _shared_bytes(plan, capacity)
             capacity += max(spare * plan.crew.lanes // threads - 16, 0) // plan.row_bytes

@@ -43,12 +43,12 @@ def build_tables(launcher: Launcher, launches: Launches, plan: Plan, batch: Batc
     if crew := plan.crew:
         code = Specialisation("small_tables", plan.axes, plan.rank_bytes, plan.words, crew=crew)
         kernel = launcher.kernel(code, "run", max(crew.lanes, 64))
-        launches.add(kernel, kernel.blocks(-(-count * crew.lanes // kernel.threads)), *given)
+        launches.add(kernel, kernel.blocks_for(count * crew.lanes), *given)
         return
 
     def spread(name: str, items: int, *arguments: Any) -> None:
         kernel = launcher.kernel(code, name, tuning.CUDA_SPREAD_THREADS)
-        launches.add(kernel, kernel.blocks(-(-items // kernel.threads)), *arguments)
+        launches.add(kernel, kernel.blocks_for(items), *arguments)
 
     def room_for_runs(length: int) -> tuple[Array | None, Array, Array | None]:
         """Values, rows and ranks. The last pass puts the values into the tables."""

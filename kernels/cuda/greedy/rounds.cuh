@@ -132,14 +132,14 @@ struct Rounds {
         const int killer = box.upper.at[LAST];
         if (killer > level) sum.add(measure_finite(t, box, false));
         if (killer <= t.n) {
-          note_killer(killers(level) + (killer - 1) / 32, 1u << (killer - 1) % 32);
+          atomicOr(killers(level) + (killer - 1) / 32, 1u << (killer - 1) % 32);
           met |= 1u << ((killer - 1) / SPAN_BITS >> region_shift());
         }
       }
       pool.give(bound, box);
 
       const bool is_done = level && pool.size() == 0;
-      if (LANES == 1 ? is_done : warp_any(is_done)) {
+      if (warp_any(is_done)) {
         const double value = team_sum(sum.value());
         const unsigned all_met = team_or(met);
         if (is_done && team_lane() == 0) {
@@ -154,11 +154,6 @@ struct Rounds {
     }
     pool.top = pool.bottom;
     raise_if_any(has_moved, tally().moved, round), raise_if_any(is_late, tally().is_abandoned, 1);
-  }
-
-  __device__ static void note_killer(unsigned* word, unsigned bit) {
-    if (LANES == 1) *word |= bit;
-    if (LANES > 1) atomicOr(word, bit);
   }
 
   __device__ void drop_local_minima(Lanes lanes, int round) const {
