@@ -20,6 +20,7 @@ from . import (
     cliffs,
     devices,
     generations,
+    many,
     operations,
     paper,
     report,
@@ -34,7 +35,8 @@ SUITES = {
     for suite in (
         volumes.native, volumes.array, volumes.shapes, volumes.sizes, volumes.threads,
         volumes.memory, devices.gpu, operations.decomposition, operations.archives,
-        operations.contributions, operations.gradient, operations.estimate,
+        operations.contributions, operations.gradient,
+        many.estimates, many.convergence, many.points,
         generations.prices, generations.ranks, generations.subsets,
         bayesian.ehvi, bayesian.botorch, bayesian.optuna, bayesian.elite,
         cliffs.degenerate, cliffs.units, cliffs.reach, cliffs.filters, cliffs.grid,

@@ -11,7 +11,7 @@ import pygmo
 import hvbatch
 from hvbatch import instances
 
-from .timing import Row, agree, agree_as_differences, compare, race, timed
+from .timing import Row, agree, agree_as_differences, compare, race
 
 
 def _boxes() -> Row:
@@ -148,37 +148,3 @@ def gradient() -> Iterator[Row]:
         agree((answers["both"][1] * (fronts - 1)).sum(axis=(1, 2)) / p, answers["value"])  # Euler
         times = {"value (s)": best["value"] / count, "value and gradient (s)": best["both"] / count}
         yield {"case": f"p={p}, n=100", **times, "ratio": best["both"] / best["value"], "limit": 3}
-
-
-def estimate() -> Iterator[Row]:
-    """Root-mean-square relative error over fronts, against exact values, in moocore's time."""
-    families = {"C": instances.concave, "X": instances.convex, "L": instances.linear}
-    for p, n in ((10, 100), (15, 40)):
-        for kind, family in families.items():
-            fronts = family(n, p, batch_shape=12, seed=0)
-            exact = hvbatch.hypervolume(fronts, 1.1)
-
-            def theirs(fronts: np.ndarray = fronts) -> list[float]:
-                return [moocore.hv_approx(front, ref=1.1) for front in fronts]
-
-            def ours(samples: int, fronts: np.ndarray = fronts) -> np.ndarray:
-                return hvbatch.estimate_hypervolume(
-                    fronts, 1.1, samples=samples, seed=0, workers=1
-                ).value
-
-            trial, answers = race({"moocore": theirs, "hvbatch": partial(ours, 2**16)}, 2)
-            samples = int(2**16 * trial["moocore"] / trial["hvbatch"])
-            while (run := timed(partial(ours, samples)))[0] > trial["moocore"]:
-                samples = int(0.85 * samples)
-            errors = [
-                float(np.sqrt(np.mean((v / exact - 1) ** 2))) for v in (run[1], answers["moocore"])
-            ]
-            yield {
-                "case": f"{kind}, p={p}, n={n}",
-                "hvbatch (s)": run[0] / len(fronts),
-                "moocore (s)": trial["moocore"] / len(fronts),
-                "hvbatch error": errors[0],
-                "moocore error": errors[1],
-                "times smaller": errors[1] / errors[0],
-                "target": 1,
-            }

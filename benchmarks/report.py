@@ -14,6 +14,13 @@ _COLOURS = {"hvbatch": "#0072b2", "moocore": "#d55e00", "pygmo": "#009e73", "hvw
 # The README's rows: the call, its suite, how its cases start, their sizes, and the peers raced.
 _HEADLINE = [
     ("`hypervolume`", "native", "", "p = 2 to 10, n = 50 to 1,000", "moocore, pygmo, hvwfg"),
+    (
+        "`estimate_hypervolume`, to the peer's error",
+        "estimates",
+        "",
+        "NSGA-III's populations, p = 10 and 15",
+        "moocore",
+    ),
     ("`contributions`", "contributions", "contrib", "p = 2 to 6, n = 100", "moocore, pygmo"),
     ("`is_nondominated`", "filters", "", "p = 2 to 7, n ≥ 100,000", "moocore"),
     ("`pareto_rank`", "ranks", "", "p = 2 to 10, n = 200 and 20,000", "moocore"),
@@ -78,6 +85,8 @@ def write_docs(results: dict[str, Any], root: Path) -> None:
         _draw_headline(native).savefig(root / "docs" / "speed.png", dpi=110)
     if paper := results["suites"].get("paper"):
         _draw_paper(paper).savefig(root / "docs" / "paper.png", dpi=90)
+    if curves := results["suites"].get("convergence"):
+        _draw_convergence(curves).savefig(root / "docs" / "convergence.png", dpi=90)
     if grid := results["suites"].get("grid"):
         draw_grid(grid).savefig(root / "docs" / "grid.png", dpi=90)
         sections["losses"] = losses(grid)
@@ -115,6 +124,21 @@ def _draw_headline(rows: list[Row]) -> Figure:
     axes.set_xticks(places, [row["case"].replace(", ", "\n") for row in rows])
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False)
+    return figure
+
+
+def _draw_convergence(rows: list[Row]) -> Figure:
+    figure = Figure(figsize=(14, 7), layout="constrained")
+    panels = figure.subplots(2, 4, sharex=True, sharey=True)
+    for case, axes in zip(dict.fromkeys(row["case"] for row in rows), panels.flat, strict=True):
+        axes.set(xscale="log", yscale="log", title=case, ylim=(1e-8, 1e-1))
+        for method in dict.fromkeys(row["method"] for row in rows):
+            own = [row for row in rows if (row["case"], row["method"]) == (case, method)]
+            times, errors = ([row[key] for row in own] for key in ("time (s)", "error"))
+            axes.plot(times, errors, "o-", label=method, markersize=4)
+    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=6)
+    figure.supxlabel("seconds, one core")
+    figure.supylabel("relative error")
     return figure
 
 

@@ -8,7 +8,7 @@ from ._core.progress import SlowWarning
 from ._functions.contributions import contributions
 from ._functions.decomposition import boxes, local_upper_bounds
 from ._functions.dominance import is_nondominated, pareto_rank
-from ._functions.estimate import estimate_hypervolume
+from ._functions.estimate import estimate_contributions, estimate_hypervolume
 from ._functions.expectation import expected_improvement
 from ._functions.gradient import gradient
 from ._functions.improvement import improvement
@@ -26,6 +26,7 @@ __all__ = [
     "boxes",
     "contributions",
     "cumulative_hypervolume",
+    "estimate_contributions",
     "estimate_hypervolume",
     "expected_improvement",
     "gradient",

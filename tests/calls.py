@@ -11,12 +11,16 @@ CALLS = {
     "estimate": lambda x, r, m, q: hv.estimate_hypervolume(
         x, r, samples=64, seed=7, mask=m, **SIGNS
     ),
+    "estimate to rtol": lambda x, r, m, q: hv.estimate_hypervolume(
+        x, r, rtol=0.01, seed=7, mask=m, **SIGNS
+    ),
+    "estimate shares": lambda x, r, m, q: hv.estimate_contributions(x, r, seed=7, mask=m, **SIGNS),
     "nondominated": lambda x, r, m, q: hv.is_nondominated(x, keep_duplicates=True, mask=m, **SIGNS),
     "contributions": lambda x, r, m, q: hv.contributions(
         x, r, ignore_dominated=True, mask=m, **SIGNS
     ),
     "select": lambda x, r, m, q: hv.select(x, 3, r, method="drop", mask=m, **SIGNS),
-    "survivors": lambda x, r, m, q: hv.select(x, 4, r, by_rank=True, mask=m, **SIGNS),
+    "survivors": lambda x, r, m, q: hv.select(x, 4, r, by_rank=True, rtol=0.1, mask=m, **SIGNS),
     "ranks": lambda x, r, m, q: hv.pareto_rank(x, mask=m, **SIGNS),
     "gradient": lambda x, r, m, q: hv.gradient(x, r, mask=m, **SIGNS),
     "cumulative": lambda x, r, m, q: hv.cumulative_hypervolume(x, r, mask=m, **SIGNS),

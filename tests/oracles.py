@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 from functools import cache
-from itertools import product
+from itertools import combinations, product
 from math import comb, prod
 
 import numpy as np
@@ -110,3 +110,10 @@ def lattice(side, p):
 def assert_close(actual, expected, rtol=1e-12):
     assert np.shape(actual) == np.shape(expected)
     np.testing.assert_allclose(actual, expected, rtol=rtol, atol=0, equal_nan=False)
+
+
+def das_dennis(steps, p):
+    """Whole numbers, and their hypervolume for a reference of steps + 1."""
+    bars = np.array(list(combinations(range(steps + p - 1), p - 1)))
+    points = np.diff(bars, prepend=-1, append=steps + p - 1) - 1.0
+    return points, (steps + 1) ** p - comb(steps - 1 + p, p)

@@ -35,6 +35,37 @@ def test_score(run, ref):
     assert run("score", *ref, "-u", "a.txt", "a.txt") == ("6.0\n6.0\n", "")
 
 
+def test_rtol(run):
+    front = hvbatch.instances.concave(30, 9, seed=0)
+    np.savetxt("many.txt", front)
+    np.savetxt("half.txt", front[:15])
+    exact, shares = hvbatch.hypervolume(front, 1.1), hvbatch.contributions(front, 1.1)
+
+    def table(*arguments):
+        rows = json.loads(run(*arguments, "-r", "1.1", "--rtol", "0.01", "--format", "json")[0])
+        return np.array([list(row.values())[-2:] for row in rows]).T, list(rows[0])[-2:]
+
+    for arguments, name, truth in (
+        (["score", "many.txt"], "hypervolume", exact),
+        (["contributions", "many.txt"], "contribution", shares),
+        (["score", "many.txt", "--ideal", "0"], "hypervolume_ratio", exact / 1.1**9),
+        (
+            ["score", "half.txt", "--best", "many.txt"],
+            "hypervolume_ratio",
+            hvbatch.hypervolume(front[:15], 1.1) / exact,
+        ),
+    ):
+        (values, errors), names = table(*arguments)
+        assert names == [name, "standard_error"]
+        assert (errors <= 0.01 * values).all()
+        assert (abs(values - truth) <= 4 * errors).all()
+        plain = run(*arguments, "-r", "1.1", "--rtol", "0.01")[0]
+        assert list(map(float, plain.split())) == values.tolist()
+    assert run("select", "many.txt", "-k", "3", "-r", "1.1", "--rtol", "0.05")[0].count("\n") == 3
+    assert "--rtol" in run("score", "a.txt", "--rtol", "0", status=2)[1]
+    assert "is 0" in run("score", "a.txt", "-r", "4", "--ideal", "5", "--rtol", "1", status=1)[1]
+
+
 def test_maximize_and_negative_references(run):
     assert run("score", "a.txt", "-r", "-1 -1", "--maximize")[0] == "12.0\n9.0\n"
     assert run("score", "--maximize", "all", "a.txt", "-r", "-1")[0] == "12.0\n9.0\n"

@@ -26,6 +26,8 @@ CALLS = {
     "boxes": lambda x, **o: hvbatch.boxes(x, 4, **o).count,
     "bounds": lambda x, **o: hvbatch.local_upper_bounds(x, 4, **o).count,
     "estimate": lambda x, **o: hvbatch.estimate_hypervolume(x, 4, samples=64, seed=1, **o).value,
+    "rtol": lambda x, **o: hvbatch.estimate_hypervolume(x, 4, rtol=0.01, seed=1, **o).value,
+    "estimated shares": lambda x, **o: hvbatch.estimate_contributions(x, 4, **o).value,
     "archive": lambda x, **o: hvbatch.Archive(4, batch_shape=2, **o).add(x[:, :2, :]),
 }
 
@@ -37,8 +39,8 @@ def test_every_function_answers_in_kind(library, backend):
     # Array code on JAX compiles for seconds per function; these three use all of its workarounds.
     is_slow = library.startswith("jax") and backend == "array"
     for name in ("hypervolume", "contributions", "ehvi") if is_slow else CALLS:
-        call = CALLS[name]
-        result, expected = call(fronts, backend=backend), call(FRONTS, backend="array")
+        call, own = CALLS[name], name in ("estimate", "rtol") and backend  # each has its method
+        result, expected = call(fronts, backend=backend), call(FRONTS, backend=own or "array")
         assert type(result) is type(fronts), name
         assert compat.device(result) == compat.device(fronts), name
         is_narrow = library.startswith("jax")

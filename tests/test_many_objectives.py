@@ -1,14 +1,13 @@
 """The split, and the other ways round the walk's cliffs."""
 
 from fractions import Fraction
-from itertools import combinations
 from math import comb
 
 import numpy as np
 import oracles
 import pytest
 from engines import forced
-from oracles import assert_close
+from oracles import assert_close, das_dennis
 
 import hvbatch
 from hvbatch import instances
@@ -21,13 +20,6 @@ def curve(n, p, noise=0.0, seed=0):
     angles = rng.random((n, 1)) * np.pi / 2
     points = np.hstack([np.cos(angles) * 0.8 ** np.arange(p - 1), np.sin(angles)])
     return points * (1 + noise * rng.random((n, p)))
-
-
-def das_dennis(steps, p):
-    """Whole numbers, and their hypervolume for a reference of steps + 1."""
-    bars = np.array(list(combinations(range(steps + p - 1), p - 1)))
-    points = np.diff(bars, prepend=-1, append=steps + p - 1) - 1.0
-    return points, (steps + 1) ** p - comb(steps - 1 + p, p)
 
 
 @pytest.mark.parametrize(("n", "p"), [(1, 3), (5, 2), (7, 17), (11, 9), (13, 5), (16, 4), (30, 3)])

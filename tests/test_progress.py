@@ -58,6 +58,31 @@ def _add(front, ref, **options):
     return hvbatch.select(front, 300, ref, **options)
 
 
+def _archive(front, ref, **options):
+    archive = hvbatch.Archive(ref, **options)
+    archive.add(front[:2])
+    return archive.add(front[2:])
+
+
+def _estimate(front, ref, **options):
+    return hvbatch.estimate_hypervolume(front, ref, rtol=1e-11, **options)
+
+
+def _estimate_each(front, ref, **options):
+    return hvbatch.estimate_contributions(front, ref, rtol=1e-9, **options)
+
+
+def _many_rays(front, ref, **options):
+    return hvbatch.estimate_hypervolume(front, ref, samples=10**11, **options)
+
+
+REMEDIES = {
+    hvbatch.hypervolume: "estimate_hypervolume",
+    hvbatch.contributions: "estimate_contributions",
+    _add: "rtol, such as 0.05",
+    _drop: "rtol, such as 0.05",
+    _estimate: "a larger rtol",
+}
 HOPELESS = [
     hvbatch.hypervolume,
     hvbatch.contributions,
@@ -71,7 +96,13 @@ HOPELESS = [
     [
         *(
             ("native", f, instances.concave(400, 20, seed=0))
-            for f in (*HOPELESS, _improvement, _add, _drop)
+            for f in (*HOPELESS, _improvement, _add, _drop, _archive, _estimate, _estimate_each)
+        ),
+        ("native", _improvement, instances.concave(6000, 8, seed=0)),
+        *(
+            (backend, f, instances.concave(50, 40, seed=0))
+            for backend in ("native", "array")
+            for f in (_estimate, _many_rays)
         ),
         *(("native", f, instances.hard(4000, 8)) for f in HOPELESS[:2]),
         *(("array", f, instances.concave(60, 20, seed=0)) for f in HOPELESS[:2]),
@@ -83,8 +114,9 @@ def test_a_hopeless_call_warns(monkeypatch, backend, function, front):
         pytest.skip("needs the kernel")
     monkeypatch.setattr(progress, "SETTLING_SECONDS", 0)
     monkeypatch.setattr(progress, "PACING_SECONDS", 0.1)
-    with warnings.catch_warnings(action="error"), pytest.raises(hvbatch.SlowWarning):
+    with warnings.catch_warnings(action="error"), pytest.raises(hvbatch.SlowWarning) as warning:
         function(front, 1, backend=backend, workers=1)
+    assert REMEDIES.get(function, "sooner") in str(warning.value)
 
 
 def test_a_call_goes_on_after_its_warning(monkeypatch):

@@ -22,7 +22,7 @@ def test_a_pickle_from_the_first_release_opens():
     assert archive.add([[4, 0, 0], [1, 3, 3]]).tolist() == [64 - 19, 0]
     assert saved["empty"].add([1, 3]) == 3
     assert (saved["boxes"].count, type(saved["boxes"]).__name__) == (2, "Boxes")
-    again = hvbatch.estimate_hypervolume([[1, 3], [3, 1]], 4, samples=64, seed=0)
+    again = hvbatch.estimate_hypervolume([[1, 3], [3, 1]], 4, samples=64, seed=0, backend="array")
     assert_close(saved["estimate"].value, again.value)
     assert_close(saved["estimate"].standard_error, again.standard_error, 0.01)
 

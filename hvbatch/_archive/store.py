@@ -19,13 +19,15 @@ from .._arguments.request import Request
 from .._arguments.shapes import Shape
 from .._backends.array import portable as port
 from .._backends.array.arithmetic import Totals
-from .._backends.base import Backend
+from .._backends.base import Backend, TooManyCells
 from .._backends.choice import choose
 from .._core.batch import BadRow, Batch
 from .._core.libraries import Array, Home, namespace, reshaped
+from .._core.progress import Pace
 from .._routes.call import Call, open_call
 
 _FEWEST_TO_PRUNE = 256
+_NAME = "an Archive"
 
 # Blocks of rows as (earlier blocks, latest block), so that stores share them and appending is O(1).
 History: TypeAlias = "tuple[History, Array] | None"
@@ -53,6 +55,7 @@ class Store(NamedTuple):
     rows_when_pruned: int = 0
     total: Totals | None = None  # (B,), if known
     blank: Batch | None = None  # the checked settings, without points
+    is_crowded: bool = False  # with too many bounds to be worth keeping
 
     def copy(self) -> "Store":
         return self._replace(bounds=[])
@@ -80,7 +83,7 @@ class Store(NamedTuple):
         arrays = {"fronts": self.stored() if points is None else points, **others}
         settings = (self.settings.maximize, self.backend, self.settings.workers, False)
         request = Request({**arrays, "ref": self.settings.ref}, *settings, {})
-        return open_call("an Archive", request, home=self.home)
+        return open_call(_NAME, request, home=self.home)
 
     def stored(self, p: int = 1) -> Array:
         """All rows, as (*batch_shape, m, p)."""
@@ -102,8 +105,7 @@ class Store(NamedTuple):
                 rows = batch.xp.where(batch.mask[:, :, None], rows, absent)
             is_due = self.rows > max(2 * self.rows_when_pruned, _FEWEST_TO_PRUNE)
             old = self.pruned()[0] if is_due else self
-            update = old._update_bounds if self.backend.keeps_bounds else old._walk_again
-            gains, bounds, history, total = update(batch, rows)
+            gains, bounds, history, total = old._update(batch, rows)
             new = Store(
                 settings=self.settings,
                 home=self.home,
@@ -116,6 +118,7 @@ class Store(NamedTuple):
                 rows_when_pruned=old.rows_when_pruned,
                 total=total,
                 blank=self.blank or replace(batch, points=None, mask=None),
+                is_crowded=self.backend.keeps_bounds and not bounds,
             )
             return new, self._at_home(gains)
 
@@ -151,7 +154,16 @@ class Store(NamedTuple):
                 return call.batch
         rows = self.backend.adopt(points)
         rows = reshaped(rows, (math.prod(blank.shape), *points.shape[-2:]))
-        return Batch(rows, blank.ref, blank.sign, None, blank.shape, blank.workers)
+        pace = Pace(rows.shape[0], _NAME) if rows.shape[1] > 1 or self.is_crowded else None
+        return Batch(rows, blank.ref, blank.sign, None, blank.shape, blank.workers, pace)
+
+    def _update(self, batch: Batch, rows: Array) -> _Update:
+        if self.backend.keeps_bounds and not self.is_crowded:
+            try:
+                return self._update_bounds(batch, rows)
+            except TooManyCells:
+                pass
+        return self._walk_again(batch, rows)
 
     def _update_bounds(self, batch: Batch, rows: Array) -> _Update:
         total = self.total
@@ -173,7 +185,10 @@ class Store(NamedTuple):
             gains = self.backend.gains_from(replace(batch, points=rows, mask=None), self.rows)
         except BadRow as error:
             raise BadRow(error.cause, error.front, error.row - self.rows, error.shape) from None
-        return gains, [], (None, rows), None
+        if not self.backend.keeps_bounds:
+            return gains, [], (None, rows), None
+        total = self.total.plus(gains) if self.total else None if self.rows else Totals(gains + 0)
+        return gains, [], (None, rows), total
 
 
 def _joined(history: History) -> Array:

@@ -7,6 +7,8 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from .._core.batch import Batch
 from .._core.libraries import Array
 from . import tuning
@@ -52,8 +54,15 @@ class Expectation(NamedTuple):
         return 1 + 2 * p * self.slopes
 
 
+class Aim(NamedTuple):
+    """When an estimate is good enough. One of the two is 0."""
+
+    rtol: float
+    samples: int
+
+
 class Rays(NamedTuple):
-    """The estimator's samples; _functions/estimate.py explains them."""
+    """The estimator's samples; rays.py explains them."""
 
     sides: Array  # (b, n, p)
     cumulative: Array  # (b, n)
@@ -129,12 +138,24 @@ class Backend(ABC):
 
     @abstractmethod
     def archives(self, count: int) -> Callable[[Batch], Array]:
-        """Empty archives, as a function that adds a batch's points and returns the (B,) gains."""
+        """Empty archives, as a function that adds a batch's points and returns the (B,) gains.
 
-    def gains_from(self, batch: Batch, first: int) -> Array:
-        """The (B,) volumes that the rows from `first` on add to those before."""
-        raise NotImplementedError(f"the {self.name} backend keeps its bounds")
+        It may raise TooManyCells, and be of no more use, once `gains_from` is the quicker.
+        """
 
     @abstractmethod
-    def mean_shares(self, rays: Rays, workers: int) -> Array:
+    def gains_from(self, batch: Batch, first: int) -> Array:
+        """The (B,) volumes that the rows from `first` on add to those before."""
+
+    def estimates(self, batch: Batch, seeds: np.ndarray, aim: Aim) -> Array | None:
+        """(B, 2) volumes and errors, from (B,) seeds in [0, 1). NaN or None leaves them to rays."""
+        return None
+
+    def estimate_contributions(self, batch: Batch, seeds: np.ndarray, rtol: float) -> Array:
+        """(B, 2, n) values and errors."""
+        exact = self.contributions(batch)
+        return batch.xp.stack([exact, batch.xp.zeros_like(exact)], axis=1)
+
+    @abstractmethod
+    def mean_shares(self, rays: Rays, batch: Batch) -> Array:
         """(b, replicates) estimates of the union's volume over the boxes' summed volume."""

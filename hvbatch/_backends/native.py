@@ -15,7 +15,7 @@ from .._core.batch import BadRow, Batch
 from .._core.libraries import Array, to_numpy
 from .._core.progress import Report
 from . import tuning
-from .base import Backend, Cells, Expectation, Rays, Selection, TooManyCells, check_table_fits
+from .base import Aim, Backend, Cells, Expectation, Rays, Selection, TooManyCells, check_table_fits
 
 VARIANTS = ("avx512", "avx2", "baseline")
 ALGORITHMS = ("auto", "sweep", "walk", "split")  # as in kernels/cpu/support/batch.hpp
@@ -134,7 +134,9 @@ class NativeBackend(Backend):
             kept = self.nondominated(replace(batch, report=None), False).sum(axis=1)
             for front in np.flatnonzero(sizes > 1):
                 check_table_fits(int(kept[front]), int(sizes[front]))
-        return self._run(kernel.select, batch, np.empty((count, n), bool), sizes, method)
+        return self._run(
+            kernel.select, batch, np.empty((count, n), bool), sizes, method, batch.rtol
+        )
 
     def cells(self, batch: Batch, kind: Cells, limit: int) -> tuple[Array, Array]:
         count, _, p = batch.points.shape
@@ -146,9 +148,21 @@ class NativeBackend(Backend):
         owner, handle = kernel, kernel.new_archives(count)
         return lambda batch: self._run(owner.add_to_archives, batch, np.empty(count), handle)
 
-    def mean_shares(self, rays: Rays, workers: int) -> Array:
+    def gains_from(self, batch: Batch, first: int) -> Array:
+        return self._run(kernel.gains_from, batch, np.empty(len(batch.points)), first)
+
+    def estimates(self, batch: Batch, seeds: np.ndarray, aim: Aim) -> Array | None:
+        out = np.empty((len(batch.points), 2))
+        return self._run(kernel.estimates, batch, out, seeds, aim.rtol, min(aim.samples, 1e30))
+
+    def estimate_contributions(self, batch: Batch, seeds: np.ndarray, rtol: float) -> Array:
+        count, n, _ = batch.points.shape
+        return self._run(kernel.estimate_contributions, batch, np.zeros((count, 2, n)), seeds, rtol)
+
+    def mean_shares(self, rays: Rays, batch: Batch) -> Array:
         out = np.empty(rays.shifts.shape[:2])
-        kernel.mean_shares(*map(np.ascontiguousarray, rays[:4]), rays.per_replicate, workers, out)
+        arrays = map(np.ascontiguousarray, rays[:4])
+        kernel.mean_shares(*arrays, rays.per_replicate, batch.workers, batch.report, out)
         return out
 
     def _run(

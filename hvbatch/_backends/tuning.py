@@ -56,6 +56,8 @@ def gpu_in_cores(n: int, p: int, multiprocessors: int) -> float:
     return multiprocessors / 2 ** max(p - 7, 0) / max(n / 256, 1) ** (2 / 3)
 
 
+# With fewer objectives the CPU kernel, too, meets a tolerance for points by exact values.
+ESTIMATED_OBJECTIVES_MIN = 7
 # Of one team's greedy steps against one core's. It simulates as 12 at (3, 400), and grows with n.
 TEAM_SLOWDOWN = 30
 # Once a GPU seems to need over RACE_SECONDS more, the CPU gets a trial to show a better pace.

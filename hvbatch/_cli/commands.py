@@ -1,8 +1,10 @@
 """One function per command."""
 
+import math
 import re
 import sys
 from importlib import resources
+from typing import Any
 
 import click
 import numpy as np
@@ -23,6 +25,15 @@ _KINDS = {"C": "concave", "X": "convex", "L": "linear", "H": "hard"}
 _PLOT = click.option(
     "--plot", metavar="IMAGE", help="Also draw the result to a .png, .svg or .pdf file."
 )
+_SEED = 0  # so that a command repeats its output
+
+
+def _rtol(purpose: str, *, may_be_zero: bool = False) -> Any:
+    kind = click.FloatRange(0, math.inf, min_open=not may_be_zero, max_open=True)
+    return click.option("--rtol", type=kind, metavar="R", help=purpose)
+
+
+_ESTIMATE = _rtol("Estimate, to a standard error of at most R times the value.")
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -39,33 +50,61 @@ def cli() -> None:
 @with_study
 @click.option("--best", metavar="FILE", help="Divide by the hypervolume of all points of FILE.")
 @click.option("--ideal", metavar="NUMBERS", help="Divide by the hypervolume of this point.")
+@_ESTIMATE
 @_PLOT
-def score(study: Study, best: str | None, ideal: str | None, plot: str | None) -> None:
+def score(
+    study: Study, best: str | None, ideal: str | None, rtol: float | None, plot: str | None
+) -> None:
     """Print the hypervolume of each front, or its ratio to the best."""
     if best is not None and ideal is not None:
         raise click.UsageError("pass --best or --ideal, not both")
     figure = plot and plots.new_figure()
-    if best is None and ideal is None:
-        name, values = "hypervolume", study.per_front(hvbatch.hypervolume).tolist()
+    name, columns = "hypervolume", []
+    if best is not None or ideal is not None:
+        name, columns = "hypervolume_ratio", _ratios(study, best, ideal, rtol)
+    elif rtol is None:
+        columns = [study.per_front(hvbatch.hypervolume)]
     else:
-        name, values = "hypervolume_ratio", _ratios(study, best, ideal)
+        columns = study.per_front(hvbatch.estimate_hypervolume, rtol=rtol, seed=_SEED)
     if figure:
-        plots.draw_scores(figure, study, values, name.replace("_", " "))
+        plots.draw_scores(figure, study, columns[0].tolist(), name.replace("_", " "))
         figure.savefig(plot)
-    rows = ([(len(front.points), value)] for front, value in zip(study.fronts, values, strict=True))
-    output.write(study, ["points", name], rows, per_point=False)
+    names = _shown(study, name, len(columns))
+    pairs = zip(study.fronts, np.stack(columns[: len(names)], axis=1).tolist(), strict=True)
+    rows = ([(len(front.points), *values)] for front, values in pairs)
+    output.write(study, ["points", *names], rows, per_point=False)
 
 
-def _ratios(study: Study, best: str | None, ideal: str | None) -> list[float]:
+def _shown(study: Study, name: str, columns: int) -> list[str]:
+    """A second column is the error, which only a heading could tell from a value."""
+    return [name, "standard_error"][: 1 if study.style == "plain" else columns]
+
+
+def _ratios(
+    study: Study, best: str | None, ideal: str | None, rtol: float | None
+) -> list[np.ndarray]:
     if best is None:
         point = parse_point(ideal or "", "--ideal")
         option, points = "--ideal", for_each_objective(point, study.fronts[0], "--ideal")
     else:
         option, points = f"--best {best}", read_best(best, study.fronts, study.reading)
     try:
-        return study.per_front(hvbatch.hypervolume_ratio, best=points).tolist()
+        if rtol is None:
+            return [study.per_front(hvbatch.hypervolume_ratio, best=points)]
+        return _estimated_ratios(study, np.atleast_2d(points), rtol)
     except ValueError as error:
         raise ValueError(re.sub("^best", lambda _: option, str(error))) from None
+
+
+def _estimated_ratios(study: Study, best: np.ndarray, rtol: float) -> list[np.ndarray]:
+    # The two errors are independent, so their squares add up.
+    whole, doubt = hvbatch.estimate_hypervolume(
+        best, rtol=0.6 * rtol, seed=_SEED + 1, **study.settings
+    )
+    if not 0 < whole < math.inf:
+        raise ValueError(f"best: its hypervolume is {whole:g}, so there is no ratio to estimate")
+    values, errors = study.per_front(hvbatch.estimate_hypervolume, rtol=0.8 * rtol, seed=_SEED)
+    return [values / whole, np.hypot(errors / whole, values / whole * (doubt / whole))]
 
 
 @cli.command()
@@ -89,9 +128,14 @@ def _write_chosen(study: Study, choices: list[np.ndarray], *, is_one_set: bool =
 
 
 def _write_per_point(study: Study, name: str, results: list[np.ndarray]) -> None:
-    pairs = zip(study.fronts, results, strict=True)
-    rows = (zip(front.lines.tolist(), values.tolist(), strict=True) for front, values in pairs)
-    output.write(study, ["line", name], rows)
+    """Each result is (n,), or (n, 2) with errors."""
+
+    def rows(front: Labelled, values: np.ndarray) -> output.Rows:
+        columns = (values.T if values.ndim == 2 else values[None])[: len(names)]
+        return zip(front.lines.tolist(), *columns.tolist(), strict=True)
+
+    names = _shown(study, name, results[0].ndim)
+    output.write(study, ["line", *names], map(rows, study.fronts, results))
 
 
 @cli.command()
@@ -99,9 +143,17 @@ def _write_per_point(study: Study, name: str, results: list[np.ndarray]) -> None
 @click.option(
     "--ignore-dominated", is_flag=True, help="Drop dominated points first, as moocore does."
 )
-def contributions(study: Study, ignore_dominated: bool) -> None:
+@_ESTIMATE
+def contributions(study: Study, ignore_dominated: bool, rtol: float | None) -> None:
     """Print the volume that each point alone covers."""
-    shares = study.per_point(hvbatch.contributions, ignore_dominated=ignore_dominated)
+    generator = np.random.default_rng(_SEED)
+
+    def estimates(fronts: list[np.ndarray], **options: Any) -> np.ndarray:
+        both = hvbatch.estimate_contributions(fronts, rtol=rtol or 0, seed=generator, **options)
+        return np.stack(both, axis=-1)
+
+    function = hvbatch.contributions if rtol is None else estimates
+    shares = study.per_point(function, ignore_dominated=ignore_dominated)
     _write_per_point(study, "contribution", list(shares))
 
 
@@ -115,9 +167,10 @@ def contributions(study: Study, ignore_dominated: bool) -> None:
     help="Add the best, drop the worst, or find a best subset (up to 2 objectives).",
 )
 @click.option("--by-rank", is_flag=True, help="Keep whole Pareto ranks while they fit.")
-def select(study: Study, k: int, method: str, by_rank: bool) -> None:
+@_rtol("Let a greedy step be within about this share of the best.", may_be_zero=True)
+def select(study: Study, k: int, method: str, by_rank: bool, rtol: float | None) -> None:
     """Print a choice of K points from each front."""
-    choices = study.per_point(hvbatch.select, k=k, method=method, by_rank=by_rank)
+    choices = study.per_point(hvbatch.select, k=k, method=method, by_rank=by_rank, rtol=rtol or 0.0)
     _write_chosen(study, list(choices))
 
 

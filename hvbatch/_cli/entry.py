@@ -10,7 +10,15 @@ from typing import NoReturn
 
 import click
 
+from .._core.progress import SlowWarning
 from .commands import cli
+
+_REMEDIES = {
+    "a larger rtol": "a larger --rtol",
+    ", or fewer samples,": "",
+    "estimate_hypervolume": "`score --rtol`",
+    "estimate_contributions": "`contributions --rtol`",
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
@@ -18,7 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     _let_output_take_any_label()
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_: _say(f"warning: {message}")
+            warnings.showwarning = _show_warning
             status = cli.main(arguments, "hvbatch", standalone_mode=False)
         sys.stdout.flush()
     except click.exceptions.NoArgsIsHelpError as error:
@@ -43,6 +51,15 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         _say(f"error: {error}")
         status = 1
     sys.exit(status or 0)
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    """Remedies are named as this program spells them."""
+    text = str(message)
+    if isinstance(message, SlowWarning):
+        for name, spelling in _REMEDIES.items():
+            text = text.replace(name, spelling)
+    _say(f"warning: {text}")
 
 
 def _let_output_take_any_label() -> None:

@@ -21,7 +21,7 @@ class Study:
     settings: dict[str, Any]  # maximize, backend, workers and, if the command has one, ref
     reading: Options
 
-    def per_front(self, function: Callable[..., np.ndarray], **options: Any) -> np.ndarray:
+    def per_front(self, function: Callable[..., Any], **options: Any) -> Any:
         points = [front.points for front in self.fronts]
         return function(points, **self.settings, **options, progress=_progress())
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import array_api_compat as compat
 import numpy as np
 
-from .libraries import Array, Namespace, has_any, namespace, to_numpy
+from .libraries import Array, Namespace, has_any, namespace, take, to_numpy
 from .progress import Report
 
 EXACT_INTEGERS = 2.0**53
@@ -60,6 +60,7 @@ class Batch:
     first: int = 0  # where this part starts in the call
     origin: Origin | None = None
     unchecked_ref: Array | None = None  # as the user gave it, if the backend is to check it
+    rtol: float = 0.0  # how far from the best a greedy step may be
 
     @property
     def xp(self) -> Namespace:
@@ -75,6 +76,14 @@ class Batch:
             report=None,
             first=self.first + start,
         )
+
+    def at(self, fronts: np.ndarray) -> "Batch":
+        """Some of the fronts, which have been checked."""
+        arrays = {"points": self.points, "ref": self.ref, "mask": self.mask}
+        if len(fronts) == self.points.shape[0]:
+            arrays = {}
+        chosen = {name: take(rows, fronts) for name, rows in arrays.items() if rows is not None}
+        return replace(self, report=None, **chosen)
 
     def parts(self, size: int) -> Iterator[tuple[slice, "Batch"]]:
         """Runs of at most `size` fronts, each of which reports its progress as the whole's."""

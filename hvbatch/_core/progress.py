@@ -14,9 +14,22 @@ SETTLING_SECONDS, PACING_SECONDS = 0.5, 1.5
 # A value of `progress` that shows the bar only once a call has lasted this long.
 WHEN_LONG, LONG_SECONDS = "when long", 0.5
 
+_FOR_VOLUMES = "estimate_hypervolume gives a hypervolume to the rtol that you choose far sooner"
+_REMEDIES = {
+    "hypervolume": _FOR_VOLUMES,
+    "hypervolume_ratio": _FOR_VOLUMES,
+    "an Archive": f"if the volume of all its points will do, {_FOR_VOLUMES}",
+    "cumulative_hypervolume": f"if a few prefixes will do, {_FOR_VOLUMES}",
+    "contributions": "estimate_contributions gives them to the rtol that you choose far sooner",
+    "improvement": "estimate_contributions of the front and a candidate gives its value far sooner",
+    "select": "a larger rtol, such as 0.05, lets the CPU kernel choose sooner in many objectives",
+    "estimate_hypervolume": "a larger rtol, or fewer samples, would end sooner",
+    "estimate_contributions": "a larger rtol would end sooner",
+}
+
 
 class SlowWarning(UserWarning):
-    """An exact call is forecast to take over a minute. It goes on."""
+    """A call is forecast to take over a minute. It goes on."""
 
     __module__ = "hvbatch"
 
@@ -24,9 +37,10 @@ class SlowWarning(UserWarning):
 class Pace:
     """A Report that warns once."""
 
-    __slots__ = ("_began", "_has_warned", "_last", "_mark", "_total")
+    __slots__ = ("_began", "_function", "_has_warned", "_last", "_mark", "_total")
 
-    def __init__(self, total: int) -> None:
+    def __init__(self, total: int, function: str = "hypervolume") -> None:
+        self._function = function
         self._total, self._began, self._has_warned = total, monotonic(), False
         self._mark: tuple[float, float] | None = None
         self._last = 0.0
@@ -45,10 +59,9 @@ class Pace:
         seconds = elapsed + (self._total - finished) / (finished - before) * (elapsed - since)
         if seconds > SLOW_SECONDS:
             self._has_warned = True
+            remedy = _REMEDIES.get(self._function, "fewer points or objectives would end sooner")
             warn_caller(
-                f"this exact call is forecast to take about {_duration(seconds)}; "
-                "estimate_hypervolume gives a hypervolume and its standard error far sooner",
-                SlowWarning,
+                f"this call is forecast to take about {_duration(seconds)}; {remedy}", SlowWarning
             )
 
 

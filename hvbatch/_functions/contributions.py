@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from .._core.batch import Batch
 from .._core.libraries import Array
 from .._routes.call import Call
 from .._routes.dispatch import run
@@ -10,11 +11,13 @@ from .._routes.operation import Flag, Operation, Result
 from .docstrings import documented
 
 
-def _shares(call: Call, ignore_dominated: bool) -> Array:
+def without_dominated(call: Call) -> Batch:
     batch = call.batch
-    if ignore_dominated:
-        batch = replace(batch, mask=call.backend.nondominated(replace(batch, report=None), True))
-    return call.backend.contributions(batch)
+    return replace(batch, mask=call.backend.nondominated(replace(batch, report=None), True))
+
+
+def _shares(call: Call, ignore_dominated: bool) -> Array:
+    return call.backend.contributions(without_dominated(call) if ignore_dominated else call.batch)
 
 
 CONTRIBUTIONS = Operation(

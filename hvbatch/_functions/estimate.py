@@ -1,37 +1,24 @@
-"""An unbiased estimate of the hypervolume, for fronts beyond the reach of exact methods.
+"""Unbiased estimates with their errors, for fronts beyond the reach of exact methods."""
 
-Seen from the reference, each point is a box. Draw a box in proportion to its volume and a point in
-it, and follow the ray through that point: box i reaches s_i along it and holds a volume in
-proportion to s_i^p there, while the union holds max(s)^p. The mean of max(s)^p / sum(s^p), times
-the boxes' summed volume, is therefore the hypervolume. The ratio lies between 1/n and 1, so there
-are no heavy tails at any p. This is Karp and Luby's estimator with the distance along the ray
-integrated exactly.
-
-Samples are quasi-random, in independently shifted replicates whose spread gives the error. What is
-so small that all samples may miss it leaves no spread, so that volume is added to the error.
-"""
-
-import math
 from dataclasses import replace
-from itertools import count as count_from
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arguments.seeds import Draws
 from .._arguments.shapes import MAX_OBJECTIVES, Sizes
+from .._backends import rays
 from .._backends.array import portable as port
-from .._backends.base import Backend, Rays
+from .._backends.base import Aim
 from .._core.batch import Batch
-from .._core.libraries import Array, namespace
+from .._core.libraries import Array, namespace, to_numpy
 from .._routes.call import Call
 from .._routes.dispatch import run
-from .._routes.operation import Count, Operation, Result, Seed
+from .._routes.operation import Count, Flag, Operation, Positive, Result, Seed
+from .contributions import without_dominated
 from .docstrings import documented
 
-_REPLICATES = 32
-_LARGEST = 16  # the boxes whose overlaps stand for those of all
+_SWEEP_ROUNDING, _ROUNDING = 2.0**-50, 1e-13
 
 
 class Estimate(NamedTuple):
@@ -39,31 +26,83 @@ class Estimate(NamedTuple):
     standard_error: Array
 
 
-def _estimates(call: Call, samples: int, seed: Any) -> tuple[Array, Array]:
+def _volumes(call: Call, seed: Any, samples: int = 0, rtol: float = 0.0) -> tuple[Array, Array]:
     batch, xp, (count, n, p) = call.batch, call.batch.xp, call.batch.points.shape
-    draws = Draws(seed, _draws(call.sizes, {"samples": samples}), is_shared=bool(batch.origin))
+    width = _draws(call.sizes, {"samples": samples})
+    draws = Draws(seed, width, is_shared=bool(batch.origin))
     if count == 0 or n == 0:
         zeros = port.full((count,), 0, batch.points, xp.float64)
         return zeros, xp.zeros_like(zeros)
-    parts = []
-    for rows, part in batch.parts(port.chunk_size(batch.points) // ((n + _REPLICATES) * p)):
-        shifts = draws.at(batch.origin.places[rows] if batch.origin else np.r_[rows])
-        parts.append(_estimate(call.backend, part, samples, shifts.reshape(len(shifts), -1, p + 1)))
+    size = port.chunk_size(batch.points) // ((n + rays.REPLICATES) * p)
+    size = max(size, 4 * batch.workers)
+    parts = [
+        _estimated(call, part, Aim(rtol, samples), draws.at(_places(batch, rows)))
+        for rows, part in batch.parts(size)
+    ]
     both = xp.concat(parts, axis=1)
     return both[0, :], both[1, :]
 
 
+def _estimated(call: Call, batch: Batch, aim: Aim, draws: np.ndarray) -> Array:
+    """(2, b): by the split where that can serve, and by rays for the other fronts."""
+    backend, xp, p = call.backend, batch.xp, batch.points.shape[2]
+
+    def by_rays(batch: Batch, draws: np.ndarray) -> Array:
+        if aim.rtol:
+            return rays.to_tolerance(backend, batch, aim.rtol, draws[:, 0])
+        return rays.estimate(backend, batch, aim.samples, draws.reshape(len(draws), -1, p + 1))
+
+    both = backend.estimates(batch, draws[:, 0], aim) if p <= MAX_OBJECTIVES else None
+    if both is None:
+        return by_rays(batch, draws)
+    both = xp.stack(_with_rounding(both[:, 0], both[:, 1], p, aim.rtol))
+    if len(left := np.flatnonzero(np.isnan(to_numpy(both[0, :])))):
+        both[:, backend.adopt(left)] = by_rays(
+            replace(batch.at(left), report=batch.report), draws[left]
+        )
+    return both
+
+
+def _with_rounding(value: Array, error: Array, p: int, rtol: float) -> tuple[Array, Array]:
+    """An exact value has an error too."""
+    xp, share = namespace(value), min(_SWEEP_ROUNDING if p <= 3 else _ROUNDING, rtol or 1)
+    return value, xp.where(xp.isfinite(value), xp.maximum(error, share * value), 0.0)
+
+
+def _places(batch: Batch, rows: slice) -> np.ndarray:
+    return batch.origin.places[rows] if batch.origin else np.r_[rows]
+
+
 def _draws(sizes: Sizes, options: dict[str, Any]) -> int:
-    return min(_REPLICATES, options["samples"]) * (sizes.p + 1)
+    return min(rays.REPLICATES, options.get("samples", 0)) * (sizes.p + 1) or 1
+
+
+def _shares(call: Call, rtol: float, seed: Any, ignore_dominated: bool) -> tuple[Array, Array]:
+    batch, (count, _, p) = call.batch, call.batch.points.shape
+    draws = Draws(seed, 1, is_shared=bool(batch.origin))
+    seeds = draws.at(_places(batch, slice(0, count)))[:, 0] if count else np.empty(0)
+    batch = without_dominated(call) if ignore_dominated else batch
+    both = call.backend.estimate_contributions(batch, seeds, rtol)
+    return _with_rounding(both[:, 0, :], both[:, 1, :], p, rtol)
 
 
 ESTIMATE_HYPERVOLUME = Operation(
     "estimate_hypervolume",
-    _estimates,
+    _volumes,
     (Result(), Result()),
     Estimate,
     options={"samples": Count(least=2), "seed": Seed(_draws)},
     exact=False,
+)
+ESTIMATE_HYPERVOLUME_WITHIN = ESTIMATE_HYPERVOLUME.within(
+    {"seed": Seed(_draws), "rtol": Positive()}
+)
+ESTIMATE_CONTRIBUTIONS = Operation(
+    "estimate_contributions",
+    _shares,
+    (Result(("n",)), Result(("n",))),
+    Estimate,
+    options={"rtol": Positive(), "seed": Seed(_draws), "ignore_dominated": Flag()},
 )
 
 
@@ -73,6 +112,7 @@ def estimate_hypervolume(
     ref: Any,
     *,
     samples: int = 65_536,
+    rtol: float | None = None,
     seed: Any = None,
     maximize: Any = False,
     mask: Any = None,
@@ -85,92 +125,72 @@ def estimate_hypervolume(
     Parameters
     ----------
     samples
-        How many rays to draw for each front.
+        The effort for each front: about the time that so many rays take.
+    rtol
+        Work on each front until ``standard_error <= rtol * value``, and ignore `samples`.
     seed
-        Anything that ``numpy.random.default_rng`` takes, or a JAX key. A seed gives the same
-        samples on every backend, and each front gets samples of its own.
+        Anything that ``numpy.random.default_rng`` takes, or a JAX key. A seed repeats its result
+        on one backend, and each front gets random numbers of its own.
 
     Cost
     ----
-    O(samples n p) per front.
+    O(samples n p) per front. On the CPU kernel, in up to 32 objectives, the time grows about as
+    1 / rtol, and stops at that of the exact volume. Elsewhere it grows as 1 / rtol².
 
     Source
     ------
-    Karp and Luby's estimator of a union, integrated exactly along each ray.
+    On the CPU kernel, Jaszkiewicz's QHV-II with small cells opened only by chance. Elsewhere, Karp
+    and Luby's estimator of a union, integrated exactly along each ray.
 
-    >>> value, error = estimate_hypervolume([[1, 3], [3, 1]], ref=[4, 4], seed=0)
-    >>> bool(abs(value - 5) < 5 * error < 0.01)
+    >>> value, error = estimate_hypervolume([[1, 3], [3, 1]], ref=[4, 4], rtol=1e-3, seed=0)
+    >>> bool(abs(value - 5) < 5 * error < 0.03)
     True
     """
     shared = (maximize, mask, backend, workers, progress)
-    return run(ESTIMATE_HYPERVOLUME, fronts, ref, shared, samples=samples, seed=seed)
+    if rtol is None:
+        return run(ESTIMATE_HYPERVOLUME, fronts, ref, shared, samples=samples, seed=seed)
+    return run(ESTIMATE_HYPERVOLUME_WITHIN, fronts, ref, shared, seed=seed, rtol=rtol)
 
 
-def _estimate(backend: Backend, batch: Batch, samples: int, shifts: np.ndarray) -> Array:
-    """`shifts` is (b, replicates, p + 1), uniform."""
-    xp, p = batch.xp, batch.points.shape[2]
-    if p <= MAX_OBJECTIVES:
-        batch = replace(batch, mask=backend.nondominated(batch, False))
-    fronts = batch.loaded()
-    halves = fronts.ref[:, None, :] / 2 - fronts.points / 2
-    is_infinite = xp.any(xp.isinf(halves), axis=(1, 2))
-    halves = xp.where(is_infinite[:, None, None], 0.0, halves)
+@documented
+def estimate_contributions(
+    fronts: Any,
+    ref: Any,
+    *,
+    rtol: float = 0.02,
+    seed: Any = None,
+    ignore_dominated: bool = False,
+    maximize: Any = False,
+    mask: Any = None,
+    backend: str = "auto",
+    workers: int | None = None,
+    progress: bool = False,
+) -> Estimate:
+    """Estimates of `contributions` and their standard errors, each ``(..., n)``.
 
-    # Volumes in 100 objectives leave the range of float64 easily; their logarithms do not.
-    longest = xp.max(halves, axis=1, keepdims=True)
-    sides = xp.where(halves > 0, halves / longest, 0.0)
-    log_volumes = xp.sum(xp.log(sides), axis=2)
-    largest = xp.max(log_volumes, axis=1, keepdims=True)
-    volumes = xp.where(xp.isfinite(largest), xp.exp(log_volumes - largest), 0.0)
-    summed = xp.cumulative_sum(volumes, axis=1)
-    cumulative = xp.where(summed > 0, summed / summed[:, -1:], 0.0)
-    log_total = (
-        largest[:, 0]
-        + xp.log(summed[:, -1])
-        + xp.sum(xp.log(longest[:, 0, :]) + math.log(2), axis=1)
-    )
+    A contribution that is exactly 0 comes as 0, with no error.
 
-    replicates, steps = shifts.shape[1], _irrational_steps(p)
-    rays = Rays(
-        sides, cumulative, backend.adopt(shifts), backend.adopt(steps), -(-samples // replicates)
-    )
-    shares = backend.mean_shares(rays, batch.workers)
-    spread = xp.std(shares, axis=1, correction=1) / math.sqrt(replicates)
-    mean = xp.mean(shares, axis=1)
-    unseen = _unseen_share(sides, volumes, 1 - mean, samples)
-    rounding = xp.where(mean > 0, mean * (xp.abs(log_total) + 2) * 2.0**-52, 0.0)
-    value, error = (
-        xp.exp(log_total + xp.log(share))
-        for share in (mean, xp.sqrt(spread**2 + unseen**2 + rounding**2))
-    )
-    return xp.stack([xp.where(is_infinite, xp.inf, value), error])
+    Parameters
+    ----------
+    rtol
+        Each error is at most this share of its own value, however small that is.
+    seed
+        As for `estimate_hypervolume`.
+    ignore_dominated
+        As for `contributions`.
 
+    Cost
+    ----
+    About as 1 / rtol, and at most about that of `contributions`. Only the CPU kernel estimates; the
+    other backends give the exact values.
 
-def _unseen_share(sides: Array, volumes: Array, deficit: Array, samples: int) -> Array:
-    """What the mean may be off by without any spread. Neither part exceeds a sample's weight."""
-    xp = namespace(sides)
-    # Overlaps, until several samples have met them; each that does lowers the mean by about half.
-    overlaps = xp.clip(_overlap_share(sides, volumes), max=1 / samples) / 2
-    overlaps = overlaps / (1 + (deficit * samples / 4) ** 2)
-    # Boxes that may get no sample, and so are taken to overlap as much as the others.
-    shares = volumes / xp.sum(volumes, axis=1, keepdims=True)
-    small = xp.sum(xp.where(shares < 1 / samples, shares, 0.0), axis=1)
-    return overlaps + xp.clip(small, max=1 / samples) * xp.abs(deficit)
+    Source
+    ------
+    Jaszkiewicz's QHV-II on what each point alone covers, with small cells opened only by chance.
 
-
-def _overlap_share(sides: Array, volumes: Array) -> Array:
-    """About the volume of all overlaps of two boxes, over that of the boxes."""
-    xp, n = namespace(sides), sides.shape[1]
-    order = xp.argsort(-volumes, axis=1, stable=True)
-    sides, volumes = port.along_rows(sides, order), port.along_rows(volumes, order)
-    overlaps = xp.zeros_like(volumes[:, 0])
-    for i in range(min(_LARGEST, n - 1)):
-        own = sides[:, i : i + 1, :]
-        covered = xp.prod(xp.minimum(sides[:, i + 1 :, :], own) / own, axis=2)
-        overlaps = overlaps + port.positive_part(volumes[:, i] * xp.sum(covered, axis=1))
-    return port.positive_part(overlaps / xp.sum(volumes[:, : min(_LARGEST, n)], axis=1))
-
-
-def _irrational_steps(p: int) -> np.ndarray:
-    primes = (k for k in count_from(2) if all(k % d for d in range(2, math.isqrt(k) + 1)))
-    return np.sqrt(list(islice(primes, p))) % 1
+    >>> estimate_contributions([[1, 5], [5, 1], [2, 8]], ref=[10, 10], seed=0).value
+    array([14., 20.,  0.])
+    """
+    shared = (maximize, mask, backend, workers, progress)
+    options = {"rtol": rtol, "seed": seed, "ignore_dominated": ignore_dominated}
+    return run(ESTIMATE_CONTRIBUTIONS, fronts, ref, shared, **options)

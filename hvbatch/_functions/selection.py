@@ -1,5 +1,6 @@
 """Which points to keep."""
 
+from dataclasses import replace
 from typing import Any
 
 from .._arguments.shapes import Sizes
@@ -8,7 +9,7 @@ from .._backends.base import Selection
 from .._core.libraries import Array
 from .._routes.call import Call
 from .._routes.dispatch import run
-from .._routes.operation import Choice, Count, Flag, Operation, Result
+from .._routes.operation import Choice, Count, Flag, Operation, Real, Result
 from .docstrings import documented
 
 
@@ -19,8 +20,10 @@ def _check(sizes: Sizes, options: dict[str, Any]) -> None:
         )
 
 
-def _choices(call: Call, k: int, method: str, by_rank: bool) -> Array:
+def _choices(call: Call, k: int, method: str, by_rank: bool, rtol: float = 0.0) -> Array:
     batch, (count, n, _) = call.batch, call.batch.points.shape
+    if rtol:
+        batch = replace(batch, rtol=rtol)
     if by_rank and 0 < k < n:
         return call.backend.select_by_rank(batch, k, Selection[method.upper()])
     sizes = port.full((count,), min(k, n), batch.points, batch.xp.int64)
@@ -34,6 +37,7 @@ SELECT = Operation(
     options={"k": Count(least=0), "method": Choice(("add", "drop", "exact")), "by_rank": Flag()},
     check=_check,
 )
+SELECT_WITHIN = SELECT.within({**SELECT.options, "rtol": Real(least=0)})
 
 
 @documented
@@ -44,6 +48,7 @@ def select(
     *,
     method: str = "add",
     by_rank: bool = False,
+    rtol: float = 0.0,
     maximize: Any = False,
     mask: Any = None,
     backend: str = "auto",
@@ -64,6 +69,10 @@ def select(
     by_rank
         Keep whole Pareto ranks while they fit, and let `method` choose within the next, scored
         alone. With ``"drop"`` this is the survival of SMS-EMOA.
+    rtol
+        Above 0, a greedy step may take any point whose value is within about this share of the
+        best, which the CPU kernel finds far sooner in many objectives. The same input still gives
+        the same choice.
 
     Cost
     ----
@@ -81,4 +90,6 @@ def select(
     array([False,  True,  True])
     """
     shared = (maximize, mask, backend, workers, progress)
-    return run(SELECT, fronts, ref, shared, k=k, method=method, by_rank=by_rank)
+    if type(rtol) is float and rtol == 0:
+        return run(SELECT, fronts, ref, shared, k=k, method=method, by_rank=by_rank)
+    return run(SELECT_WITHIN, fronts, ref, shared, k=k, method=method, by_rank=by_rank, rtol=rtol)

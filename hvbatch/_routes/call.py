@@ -105,7 +105,7 @@ def open_call(
     if not isinstance(backend, Backend):
         backend = choose(backend, home, (count, sizes.n, sizes.p) if may_offload else None)
 
-    pace = Pace(count) if exact else None
+    pace = Pace(count, name)
     bar = progress_bar(count, request.progress, pace) if request.progress else nullcontext(pace)
     with np.errstate(all="ignore"), backend.scope(), bar as report:
         try:

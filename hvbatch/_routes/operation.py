@@ -31,6 +31,13 @@ class Real(NamedTuple):
         return settings.as_real(value, name, least=self.least)
 
 
+class Positive:
+    def checked(self, value: Any, name: str) -> float:
+        if (number := settings.as_real(value, name, least=0)) == 0:
+            raise ValueError(f"{name}: expected a number above 0; the exact function has no error")
+        return number
+
+
 class Choice(NamedTuple):
     names: tuple[str, ...]
 
@@ -61,6 +68,7 @@ class Derivative(NamedTuple):
     has_value: bool = False  # whether its first result is the function's own, bit for bit
 
 
+Option = Count | Real | Positive | Choice | Flag | Seed
 OPERATIONS: dict[str, "Operation"] = {}
 
 
@@ -71,7 +79,7 @@ class Operation:
     results: tuple[Result, ...] = (Result(),)
     bundle: Any = None  # the named tuple that holds several results
     queries: tuple[str, ...] = ()  # the other arguments that hold points; see shapes.tail_of
-    options: dict[str, Count | Real | Choice | Flag | Seed] = field(default_factory=dict)
+    options: dict[str, Option] = field(default_factory=dict)
     # Refuses options that do not suit the sizes, before any data. Traced options are left out.
     check: Callable[[Sizes, dict[str, Any]], None] | None = None
     derivative: Derivative | None = None
@@ -91,6 +99,10 @@ class Operation:
         """For ``differentiable=True``."""
         name = f"differentiable_{self.name}"
         return replace(self, name=name, function=self.public_name, derivative=derivative)
+
+    def within(self, options: dict[str, Option]) -> "Operation":
+        """For ``rtol``. Exported programs fix the options of the operation without it."""
+        return replace(self, name=f"{self.name}_within", function=self.name, options=options)
 
     @property
     def public_name(self) -> str:

@@ -46,7 +46,7 @@ def test_the_cpu_kernel_hands_over_a_long_job(emulate, monkeypatch):
     monkeypatch.setattr(tuning, "gpu_in_cores", lambda *_: 100)
     monkeypatch.setattr(tuning, "OFFLOAD_SECONDS_COLD", 1)
     monkeypatch.setattr("hvbatch._backends.offload._on_device", lambda *_: np.array([-1.0]))
-    assert hvbatch.hypervolume(instances.hard(600, 10), 1000, workers=1) == -1
+    assert hvbatch.hypervolume(instances.hard(600, 10), 1, workers=1) == -1
 
 
 @pytest.mark.skipif(native.obstacle, reason="needs the CPU kernel")

@@ -153,7 +153,7 @@ def check(name, route, request, is_one_by_one, **given):
     call, data = CALLS[name], arguments()
     data[2][0], data[2][1, 2:] = False, False  # an empty front and a short one
     expected = call(*data)
-    if is_one_by_one and name == "estimate":
+    if is_one_by_one and name.startswith("estimate"):
         expected = tuple(np.array([call(*one) for one in zip(*data, strict=True)]).T)
     wanted = route.__code__.co_varnames[2 : route.__code__.co_argcount]
     fixtures = {key: given.get(key) or request.getfixturevalue(key) for key in wanted}

@@ -76,10 +76,10 @@ def test_random_numbers_are_not_frozen(jax):
     def estimate(fronts, seed=None):
         return hvbatch.estimate_hypervolume(fronts, 1, samples=8, seed=seed).value
 
-    jitted = jax.jit(estimate)
-    assert (jitted(FRONTS) != jitted(FRONTS)).all()
+    jitted, fronts = jax.jit(estimate), instances.concave(30, 10, batch_shape=2, seed=0)
+    assert (jitted(fronts) != jitted(fronts)).all()
     for seed in (3, jax.random.key(3)):
-        assert_same(jitted(FRONTS, seed), estimate(FRONTS, seed))
+        assert_same(jitted(fronts, seed), estimate(fronts, seed))
     with pytest.raises(TypeError, match="cannot advance a Generator"):
         jax.jit(lambda x: estimate(x, np.random.default_rng(0)))(FRONTS)
 

@@ -178,7 +178,7 @@ def test_labels_break_the_graph_instead_of_being_ignored(torch):
 
 
 def test_random_numbers_are_not_frozen(torch):
-    points = torch.tensor(FRONTS)
+    points = torch.tensor(instances.concave(30, 10, batch_shape=2, seed=0))
     estimate = compiled(torch, lambda x: hvbatch.estimate_hypervolume(x, 1, samples=8).value)
     assert not torch.equal(estimate(points), estimate(points))
     generator = np.random.default_rng(0)

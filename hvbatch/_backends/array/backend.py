@@ -133,8 +133,8 @@ class ArrayBackend(Backend):
             batch, (), lambda _, f: batch.xp.sum(credit.gains_in_turn(f)[:, first:], axis=1)
         )
 
-    def mean_shares(self, rays: Rays, workers: int) -> Array:
-        return mean_shares(rays)
+    def mean_shares(self, rays: Rays, batch: Batch) -> Array:
+        return mean_shares(rays, batch.report)
 
 
 def _inside(queries: Array, fronts: Fronts) -> Array:

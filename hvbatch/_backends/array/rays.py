@@ -1,11 +1,12 @@
-"""The inner loop of the estimator; _functions/estimate.py explains the method."""
+"""The inner loop of the estimator; _backends/rays.py explains the method."""
 
 from ..._core.libraries import Array, namespace
+from ..._core.progress import Report
 from ..base import Rays
 from . import portable as port
 
 
-def mean_shares(rays: Rays) -> Array:
+def mean_shares(rays: Rays, report: Report | None) -> Array:
     xp, (count, n, p) = namespace(rays.sides), rays.sides.shape
     replicates, total = rays.shifts.shape[1], rays.per_replicate
     step = max(port.chunk_size(rays.sides) // (count * replicates * n), 1)
@@ -24,4 +25,6 @@ def mean_shares(rays: Rays) -> Array:
         covered = xp.sum((reach / xp.max(reach, axis=2, keepdims=True)) ** float(p), axis=2)
         shares = xp.where(covered > 0, 1 / covered, 0.0)
         sums = sums + xp.sum(xp.reshape(shares, (count, replicates, -1)), axis=2)
+        if report:
+            report(count * start / total)
     return sums / total

@@ -3,12 +3,14 @@
 from contextlib import AbstractContextManager
 from typing import Any
 
+import numpy as np
+
 from ..._core.batch import Batch
 from ..._core.libraries import Array, cuda_index, detached, in_common_dtype, to_numpy
 from ..._core.warnings import warn_once
-from .. import native
+from .. import native, tuning
 from ..array.backend import ArrayBackend
-from ..base import Cells, Expectation, Selection
+from ..base import Aim, Cells, Expectation, Selection
 from . import handover, small_volume
 from .device import Device
 from .methods import Methods
@@ -83,6 +85,16 @@ class CudaBackend(ArrayBackend):
 
     def select_by_rank(self, batch: Batch, k: int, method: Selection) -> Array:
         return self._run("select_by_rank", method.name.lower(), batch, k, method)
+
+    def estimates(self, batch: Batch, seeds: np.ndarray, aim: Aim) -> Array | None:
+        if not self._may_use_cpu:
+            return None
+        return handover.through_host(self.cupy, "estimates", batch, seeds, aim)
+
+    def estimate_contributions(self, batch: Batch, seeds: np.ndarray, rtol: float) -> Array:
+        if not self._may_use_cpu or batch.points.shape[2] < tuning.ESTIMATED_OBJECTIVES_MIN:
+            return super().estimate_contributions(batch, seeds, rtol)
+        return handover.through_host(self.cupy, "estimate_contributions", batch, seeds, rtol)
 
     def _run(self, name: str, method: str, batch: Batch, *arguments: Any) -> Any:
         """The function `name`, which `method` plans."""

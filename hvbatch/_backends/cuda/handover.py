@@ -21,6 +21,8 @@ def is_sooner_on_cpu(method: str, batch: Batch, multiprocessors: int) -> bool:
     count, n, p = batch.points.shape
     if p > MAX_OBJECTIVES or n > MAX_POINTS or method == "exact":
         return True
+    if batch.rtol and p >= tuning.ESTIMATED_OBJECTIVES_MIN:
+        return True
     if p == 1 or method in ("nondominated", "pareto_rank", "cells", "expectation"):
         return False  # the CPU has nothing better for these than the GPU has
     selects = method in ("add", "drop")

@@ -16,10 +16,17 @@ from ..._core.batch import Origin
 from ..._core.libraries import Home
 from ..._core.tracing import can_trace
 from .. import eager
-from ..operation import Choice, Count, Flag, Operation, Real, Seed
+from ..operation import Choice, Count, Flag, Operation, Positive, Real, Seed
 from .devices import leader, widest
 
-_OPTION_TYPES = {Count: "SymInt", Real: "float", Choice: "str", Flag: "bool", Seed: "SymInt?"}
+_OPTION_TYPES = {
+    Count: "SymInt",
+    Real: "float",
+    Positive: "float",
+    Choice: "str",
+    Flag: "bool",
+    Seed: "SymInt?",
+}
 
 
 def array_names(operation: Operation) -> list[str]:

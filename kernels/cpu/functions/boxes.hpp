@@ -64,7 +64,7 @@ inline void for_each_cell(Workspace& space, Team& team, Cells cells, bool needs_
   } catch (const MostlyEmpty&) {
     restart();
   }
-  space.sides.build(ranking, true);
+  space.sides.build(ranking, front.extreme, true);
   split::Tiles(space.sides, team, [&](const double* lower, const double* upper) {
     Corners box{};
     repeat<0>(box.p = front.p, [&](size_t j) {

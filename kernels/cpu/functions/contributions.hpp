@@ -24,7 +24,9 @@ bool for_each_contribution(Workspace& space, Team& team, double share, Emit emit
     space.sweep3d.contributions(ranking, credit + 1, team);
   } else if (prepare_split(space, team, Job::kPoints)) {
     double* alone = space.numbers.reserve(front.n);
-    split::exclusive_volumes(space.sides, split::any_other, team, share, alone);
+    std::vector<uint32_t> all(front.n);
+    std::iota(all.begin(), all.end(), 0u);
+    split::exclusive_volumes(space.sides, split::any_other, all, team, share, alone);
     for (size_t position = 0; position < front.n; ++position) emit(position, alone[position]);
     return true;
   } else {

@@ -29,9 +29,9 @@ void slopes_by_split(Workspace& space, Team& team, Emit emit) {
   double* by_rank = space.numbers.zeroed(scale.p * scale.stride);
   split::Slopes sink(scale, by_rank);
   Meter meter(team, 1, [&](double budget) {
-    return split::Solver().forecast(sides, {}, team, budget, sink.piece_max);
+    return split::Solver().pose(sides).forecast(team, budget, sink.piece_max);
   });
-  space.solver.run(sides, {}, sink, team, &meter);
+  space.solver.pose(sides).run(sink, team, &meter);
   for (size_t i = 0; i < sides.n; ++i)
     repeat<0>(scale.p, [&](size_t j) { emit(i, j, -by_rank[j * scale.stride + sides.box(i)[j]]); });
 }
@@ -111,7 +111,7 @@ inline void gradient_as_scaled(Workspace& space, Team& team, double* out) {
 inline void gradient(Workspace& space, Team& team, double* out) {
   Front& front = space.front;
   const bool was_extreme = front.extreme;
-  const Units units(front, team);
+  const Units units(front, team, may_split(front) ? Resolves::kOrder : Resolves::kGaps);
   gradient_as_scaled(space, team, out);
   for (size_t i = 0; was_extreme && i < front.n; ++i) {
     double* slope = out + front.row(i) * front.p;

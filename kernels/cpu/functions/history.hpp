@@ -4,19 +4,39 @@
 // bounds have all p axes, and each killer adds what it covers of the bound's box.
 #pragma once
 
-#include "functions/choice.hpp"
-#include "walk/credit.hpp"
+#include "functions/values.hpp"
+#include "functions/volume.hpp"
 
 namespace hv {
 
-inline void gains_by_split(Workspace& space, Team& team, double* out) {
-  const uint32_t* source = space.tables.ranking.source();
-  double* gains = space.numbers.reserve(space.front.n);
-  const auto is_earlier = [source](size_t own, size_t other) {
-    return source[other] < source[own];
-  };
-  split::exclusive_volumes(space.sides, is_earlier, team, 1, gains);
-  for (size_t i = 0; i < space.front.n; ++i) out[space.front.row(source[i])] = gains[i];
+// Calls emit(position in the front, gain) for the points from `first` on, a question each. Needs
+// what prepare_split() has built.
+inline void gains_by_questions(Workspace& space, Team& team, bool is_split, size_t first,
+                               const std::function<void(size_t, double)>& emit) {
+  const Ranking& ranking = space.tables.ranking;
+  const uint32_t* source = ranking.source();
+  const size_t n = ranking.n;
+  if (is_split) {
+    const auto is_earlier = [source](size_t own, size_t k) { return source[k] < source[own]; };
+    std::vector<uint32_t> asked;
+    for (uint32_t i = 0; i < n; ++i) {
+      if (source[i] >= first) asked.push_back(i);
+    }
+    double* gains = space.numbers.reserve(n);
+    split::exclusive_volumes(space.sides, is_earlier, asked, team, 1, gains);
+    for (const uint32_t i : asked) emit(source[i], gains[i]);
+    return;
+  }
+  std::vector<uint32_t> position(n);
+  for (uint32_t i = 0; i < n; ++i) position[source[i]] = i;
+  ValuesByWalk values(space, team, own_points(ranking, space.front.extreme, space.numbers), false);
+  Walk plain = Walk::of(space.tables, {space.tables.masks.everyone()}, team);
+  WalkMeter meter(plain, team, 1, tuning::kWalkPointsCost * double(n - first) / double(n));
+  values.report_to(meter);
+  std::vector<Offer> none;
+  for (size_t i = 0; i < n; values.move(position[i++], none)) {
+    if (i >= first) emit(i, values.value(position[i])), team.tick_sometimes();
+  }
 }
 
 inline void gains_by_walk(Workspace& space, Team& team, double* out) {
@@ -35,13 +55,11 @@ inline void gains_by_walk(Workspace& space, Team& team, double* out) {
 // `out` comes in as zeros.
 inline void cumulative(Workspace& space, Team& team, size_t rows, double* out) {
   Front& front = space.front;
-  const Units units(front, team);
-  if (may_split(front) && prepare_split(space, team, Job::kPoints)) {
-    gains_by_split(space, team, out);
-  } else if (front.p == kMaxObjectives) {  // which leaves the walk no lane for the order
-    Archive archive(front.ref(), front.p);
-    for (size_t i = 0; i < front.n; ++i)
-      out[front.row(i)] = archive.add(front, i, space.archive, team);
+  const Units units(front, team, Resolves::kBoxes);
+  const bool is_split = may_split(front) && prepare_split(space, team, Job::kPoints);
+  if (is_split || front.p == kMaxObjectives) {  // which leaves the walk no lane for the order
+    gains_by_questions(space, team, is_split, 0,
+                       [&](size_t i, double x) { out[front.row(i)] = x; });
   } else if (front.n) {
     gains_by_walk(space, team, out);
   }
@@ -50,6 +68,19 @@ inline void cumulative(Workspace& space, Team& team, size_t rows, double* out) {
     total.add(units.volume(out[row]));
     out[row] = total.value();
   }
+}
+
+// What the rows from `first_row` on add to those before.
+inline double gain_from(Workspace& space, Team& team, size_t first_row) {
+  Front& front = space.front;
+  const size_t first = count_true(front.n, [&](size_t i) { return front.row(i) < first_row; });
+  if (first == front.n) return 0;
+  if (first == 0) return volume(space, team);
+  const Units units(front, team);
+  Sum total;
+  const bool is_split = prepare_split(space, team, Job::kNewPoints);
+  gains_by_questions(space, team, is_split, first, [&](size_t, double gain) { total.add(gain); });
+  return units.volume(total.value());
 }
 
 }  // namespace hv

@@ -10,9 +10,10 @@ namespace hv {
 
 class Queries {
  public:
-  Queries(const Tables& tables, Team& team, bool faces)
+  Queries(const Tables& tables, Team& team, bool faces, Meter* meter = nullptr)
       : tables_(tables),
         team_(team),
+        meter_(meter),
         p_(tables.ranking.p),
         faces_(faces),
         width_(faces ? p_ : 1),
@@ -38,12 +39,17 @@ class Queries {
     if (count_ == kMost) finish();
   }
 
+  // The work that finish() would take.
+  double forecast(double budget) const {
+    return count_ ? forecast_any_size(walk(), team_, budget) : 0;
+  }
+
   HV_NOINLINE void finish() {
     if (!count_) return;
-    const Walk walk =
-        Walk::of<Bounds::kOwned>(tables_, {tables_.masks.everyone(), floors_.data(), true}, team_);
+    Walk walk = this->walk();
+    if (meter_) walk.report_to(*meter_);
     Sum* credit = credit_.zeroed((count_ + 2) * width_);
-    walk.start_owned(pool_, 1, count_);
+    walk.start_at_root(pool_);
     (faces_ ? credit_pool<Credit::kFaces>
             : credit_pool<Credit::kQuery>)(tables_, walk, pool_,
                                            {count_, coordinates_.data(), extreme_}, credit, team_);
@@ -56,8 +62,14 @@ class Queries {
  private:
   static constexpr size_t kMost = tuning::kQueriesPerWalk;
 
+  Walk walk() const {
+    const Scope scope{tables_.masks.everyone(), floors_.data(), true, count_};
+    return Walk::of<Bounds::kOwned>(tables_, scope, team_);
+  }
+
   const Tables& tables_;
   Team& team_;
+  Meter* const meter_;
   const size_t p_;
   const bool faces_;
   const size_t width_;
@@ -85,37 +97,50 @@ struct Candidates {
   }
 };
 
-// Leaves candidates whose products need care to `careful`.
+inline double forecast_by_split(const Workspace& space, Team& team, const Candidates& candidates,
+                                double budget) {
+  split::Guest guest(space.sides);
+  const auto question = [&](size_t c) {
+    double point[kMaxObjectives];
+    const bool is_asked =
+        candidates.read(c, space.front, point) && !space.front.is_unbounded(point);
+    return is_asked ? guest.admit(point) : split::Question{};
+  };
+  return split::forecast_all(space.sides, candidates.count, question, team, budget);
+}
+
+inline double forecast_by_walk(const Workspace& space, Team& team, const Candidates& candidates,
+                               double budget) {
+  const size_t count = candidates.count, sampled = std::min<size_t>(count, budget < 1e6 ? 4 : 32);
+  Queries queries(space.tables, team, false);
+  for (size_t k = 0; k < sampled; ++k) {
+    double point[kMaxObjectives], unused;
+    if (candidates.read((2 * k + 1) * count / (2 * sampled), space.front, point))
+      queries.add(point, space.front.ref(), &unused);
+  }
+  return sampled ? queries.forecast(budget) * double(count) / double(sampled) : 0;
+}
+
+// Leaves candidates with infinite sides to `careful`.
 inline void improvements_by_split(Workspace& space, Team& team, const Candidates& candidates,
                                   double* out, bool* careful) {
   const Front& front = space.front;
   const split::Sides& sides = space.sides;
-  const auto needs_care = [&](const double* point) {
-    return is_extreme(point, front.ref(), front.p);
-  };
-  Meter meter(team, 1, [&](double budget) {
-    split::Guest guest(sides);
-    const auto question = [&](size_t c) {
-      double point[kMaxObjectives];
-      const bool is_asked = candidates.read(c, front, point) && !needs_care(point);
-      return is_asked ? guest.admit(point) : split::Question{};
-    };
-    return split::forecast_all(sides, candidates.count, question, team, budget);
-  });
+  Meter meter(team, 1,
+              [&](double budget) { return forecast_by_split(space, team, candidates, budget); });
   split::share_questions(candidates.count, team, [&](auto& solver, size_t first, size_t end) {
     split::Guest guest(sides);
     for (size_t c = first; c < end; ++c, team.tick_sometimes()) {
       double point[kMaxObjectives];
       const bool is_inside = candidates.read(c, front, point);
-      careful[c] = is_inside && needs_care(point);
+      careful[c] = is_inside && front.is_unbounded(point);
       if (careful[c]) continue;
       const size_t width = candidates.results_each(front.p);
       const split::Question whole = is_inside ? guest.admit(point) : split::Question{};
       for (size_t j = 0; j < width; ++j) {
-        out[c * width + j] = !is_inside ? 0
-                             : candidates.faces
-                                 ? guest.face(j, solver, team, &meter)
-                                 : solver.measure(sides, guest.scale(), whole, team, &meter);
+        out[c * width + j] = !is_inside         ? 0
+                             : candidates.faces ? guest.face(j, solver, team, &meter)
+                                                : solver.pose(sides, whole).measure(team, &meter);
       }
     }
   });
@@ -140,9 +165,14 @@ inline void improvements_by_walk(Workspace& space, Team& team, const Candidates&
     argsort(level, count, range_of(level, count), order.data(), level + count, team);
   }
 
-  Meter meter(team, 1);
+  // In few objectives all candidates take about as long, and none takes long.
+  const bool counts_work = front.p > 4;
+  const auto forecast = [&](double work) {
+    return forecast_by_walk(space, team, candidates, work);
+  };
+  Meter meter(team, 1, counts_work ? std::cref(forecast) : Meter::Forecast());
   for_each_run(count, team, [&](size_t first, size_t end) {
-    Queries queries(space.tables, team, candidates.faces);
+    Queries queries(space.tables, team, candidates.faces, counts_work ? &meter : nullptr);
     for (size_t turn = first; turn < end; ++turn) {
       const size_t c = order.empty() ? turn : order[turn];
       double point[kMaxObjectives];
@@ -157,14 +187,21 @@ inline void improvements_by_walk(Workspace& space, Team& team, const Candidates&
       if (turn % 64 == 63) team.tick();
     }
     queries.finish();
-    meter.advance(double(end - first) / double(count));
+    if (!counts_work) meter.advance(double(end - first) / double(count));
   });
 }
 
 inline void improvements_as_scaled(Workspace& space, Team& team, const Candidates& candidates,
                                    double* out) {
   space.filter.apply(space.front);
-  if (!prepare_split(space, team, Job::kPoints))
+  const auto by_split = [&](double budget) {
+    // A face is a question of its own.
+    return double(candidates.results_each(space.front.p) + 1) / 2 *
+           forecast_by_split(space, team, candidates, budget);
+  };
+  const auto by_walk = [&](double work) { return forecast_by_walk(space, team, candidates, work); };
+  const Forecasts work{std::cref(by_split), std::cref(by_walk)};
+  if (!prepare_split(space, team, Job::kNewPoints, &work))
     return improvements_by_walk(space, team, candidates, out, nullptr);
   Buffer<bool> careful(candidates.count);
   improvements_by_split(space, team, candidates, out, careful.data());
@@ -186,7 +223,7 @@ inline void improvements(Workspace& space, Team& team, const Candidates& candida
   for (size_t c = 0; c < count; ++c) {
     if (!candidates.read(c, front, &copies[c * p])) std::copy_n(front.ref(), p, &copies[c * p]);
   }
-  const Units units(front, team, copies.data(), count);
+  const Units units(front, team, Resolves::kGaps, copies.data(), count);
   const auto step = std::ptrdiff_t(sizeof(double));
   const Strided rows{reinterpret_cast<char*>(copies.data()), {0, std::ptrdiff_t(p) * step, step}};
   improvements_as_scaled(space, team, {rows, 0, count, candidates.faces}, out);

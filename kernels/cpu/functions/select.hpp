@@ -3,106 +3,36 @@
 
 #include "functions/contributions.hpp"
 #include "functions/nondominated.hpp"
+#include "functions/values.hpp"
 #include "methods/best_subset.hpp"
 
 namespace hv {
 
-// Each value is a walk among the other members, pruned to the bounds above the point.
-class ValuesByWalk : public Values {
- public:
-  ValuesByWalk(Workspace& space, Team& team, const Owners& owners, bool is_full)
-      : space_(space),
-        team_(team),
-        owners_(owners),
-        members_(space.tables.masks, is_full),
-        is_full_(is_full),
-        walk_(Walk::of<Bounds::kOwned>(
-            space.tables, {members_.words(), space.tables.points<char>(), true}, team)) {}
+// Whether most points have a box as large as another's, as on lattices and other symmetric fronts.
+// Their values tie too, and bounds cannot settle a tie.
+inline bool is_symmetric(const Front& front, Buffer<double>& scratch, Team& team) {
+  const size_t n = front.n;
+  double *size = scratch.reserve(2 * n), *sorted = size + n, point[kMaxObjectives];
+  for (size_t i = 0; i < n; ++i)
+    front.copy_point(i, point), size[i] = careful_volume(point, front.ref(), front.p);
+  Buffer<uint32_t> order(n);
+  argsort(size, n, range_of(size, n), order.data(), sorted, team);
+  size_t ties = 0;
+  for (size_t i = 1; i < n; ++i) ties += sorted[i] - sorted[i - 1] < kRoundingShare * sorted[i];
+  return 2 * ties > n;
+}
 
-  std::vector<Offer> initial;
-
-  void start(std::vector<Offer>& offers) override { offers = std::move(initial); }
-
-  double value(size_t point) override {
-    Sum* credit = space_.sums.reserve(owners_.count + 2);
-    credit[point + 1] = {};
-    from(point, [&] {
-      credit_pool<Credit::kOwnPoint>(space_.tables, walk_, space_.pool, owners_, credit, team_);
-    });
-    return credit[point + 1].value();
-  }
-
-  void for_each_box(size_t point, const Box& visit) override {
-    const auto clipped = [&](Corners& box) { visit(box.lower, box.upper, 1); };
-    with_corners(space_.tables, clipped, [&](AnyVisitor visitor) {
-      from(point, [&] { walk_.drain(space_.pool, visitor); });
-    });
-  }
-
-  void move(size_t point, std::vector<Offer>&) override { members_.toggle(point); }
-
- private:
-  template <class Run>
-  void from(size_t point, Run run) {
-    if (is_full_) members_.toggle(point);
-    walk_.start_owned(space_.pool, point + 1, 1);
-    run();
-    if (is_full_) members_.toggle(point);
-  }
-
-  Workspace& space_;
-  Team& team_;
-  const Owners owners_;
-  PointSet members_;
-  const bool is_full_;
-  const Walk walk_;
-};
-
-// Each value is what the other members leave uncovered of the point's box.
-class ValuesBySplit : public Values {
- public:
-  ValuesBySplit(Workspace& space, Team& team, bool is_full, Meter* meter)
-      : space_(space),
-        sides_(space.sides),
-        team_(team),
-        meter_(meter),
-        is_member_(sides_.n, is_full) {}
-
-  std::vector<Offer> initial;
-
-  // Subtraction magnifies each of a term's roundings.
-  double rounding_share() const override { return 2 * kRoundingShare * tuning::kCancellationMax; }
-
-  void start(std::vector<Offer>& offers) override {
-    offers = std::move(initial);
-    for (size_t i = offers.size(); i < sides_.n; ++i) offers.push_back({uint32_t(i), value(i)});
-  }
-
-  double value(size_t point) override {
-    return space_.solver.measure(sides_, sides_.scale(), about(point), team_, meter_);
-  }
-
-  void for_each_box(size_t point, const Box& visit) override {
-    split::SingleBoxes sink(sides_.scale(), visit);
-    space_.solver.run(sides_, about(point), sink, team_, nullptr);
-  }
-
-  void move(size_t point, std::vector<Offer>&) override { is_member_[point] ^= 1; }
-
- private:
-  split::Question about(size_t point) const {
-    return {sides_.box(point), [this, point](size_t k) { return k != point && is_member_[k]; }};
-  }
-
-  Workspace& space_;
-  const split::Sides& sides_;
-  Team& team_;
-  Meter* const meter_;
-  std::vector<uint8_t> is_member_;
-};
+inline bool suits_bounds(Workspace& space, Team& team, bool adding, size_t steps, double rtol) {
+  const Front& front = space.front;
+  if ((adding ? steps : front.n) > tuning::kShortRankMax || front.is_unbounded(front.low()))
+    return false;
+  if (front.algorithm != Algorithm::kAuto) return front.algorithm == Algorithm::kSplit;
+  return tuning::selects_by_bounds(front.n, front.p, adding, steps, rtol > 0) &&
+         (rtol || !is_symmetric(front, space.numbers, team));
+}
 
 // Adds or drops `steps` points of an antichain, fewer than it has.
-inline void move_points(Workspace& space, Team& team, Selection method, size_t steps,
+inline void move_points(Workspace& space, Team& team, Selection method, size_t steps, double rtol,
                         bool* chosen) {
   const Front& front = space.front;
   Ranking& ranking = space.tables.ranking;
@@ -112,12 +42,15 @@ inline void move_points(Workspace& space, Team& team, Selection method, size_t s
   const bool is_optimal = method == Selection::kExact && steps > 1 &&
                           !std::count(front.low(), front.low() + p, -kInfinity);
   const bool is_staircase = p == 2 && (is_optimal || !front.extreme);
+  const bool has_bounds = !is_staircase && suits_bounds(space, team, adding, steps, rtol);
   // Dropping starts with all contributions, which take about this share of the work.
-  const double start = adding || is_staircase ? 0 : 0.3;
+  const double start = adding || is_staircase || has_bounds ? 0 : 0.3;
   std::vector<Offer> shares;
-  bool is_split = false;
-  if (is_staircase) {
+  bool is_split = has_bounds;
+  if (is_staircase || (has_bounds && adding)) {
     ranking.build(front, 0, team);
+  } else if (has_bounds) {
+    ranking.build(front, p - 1, team), space.sides.build(ranking, front.extreme, true);
   } else if (adding) {
     is_split = prepare_split(space, team, Job::kPoints);
   } else {
@@ -136,7 +69,7 @@ inline void move_points(Workspace& space, Team& team, Selection method, size_t s
   size_t made = 0;
   const std::function<void(size_t)> moved = [&](size_t i) {
     chosen[rows[i]] = adding;
-    if ((++made % 64 && p <= 4) || (is_split && adding)) return;
+    if (++made % 64 && p <= 4) return;
     // The first points to be added make most values stale.
     const double part = double(made) / double(steps);
     const double done = adding ? std::sqrt(part) : start + (1 - start) * part;
@@ -147,14 +80,9 @@ inline void move_points(Workspace& space, Team& team, Selection method, size_t s
     return run_greedy(points, *values_on_staircase(points, adding), adding, steps, team, moved);
 
   if (is_split) {
-    // The last steps of adding take nearly all the work, and value each point about twice.
-    Meter by_forecast(team, 1, [&](double budget) {
-      const auto is_chosen = [&](size_t own, size_t k) {
-        return k != own && k * steps % n < steps;
-      };
-      return 2 * split::forecast_points(space.sides, is_chosen, team, budget);
-    });
-    ValuesBySplit by_split(space, team, !adding, adding ? &by_forecast : nullptr);
+    // Certain bounds tell most points from the first few to go sooner than estimates do.
+    const bool is_few = !adding && steps * tuning::kFewDropped <= n;
+    ValuesBySplit by_split(space, team, points, adding, steps, has_bounds, is_few ? 0 : rtol);
     by_split.initial = std::move(shares);
     return run_greedy(points, by_split, adding, steps, team, moved);
   }
@@ -175,7 +103,7 @@ inline void move_points(Workspace& space, Team& team, Selection method, size_t s
 // Points outside the antichain are worth exactly nothing for as long as it is whole. So they are
 // the last to be added and the first to be dropped, in order of row.
 inline void select(Workspace& space, Team& team, size_t rows, size_t k, Selection method,
-                   bool* chosen) {
+                   double rtol, bool* chosen) {
   const size_t present = size_t(std::count(chosen, chosen + rows, true));
   if (present <= k) return;
   if (k == 0) return void(std::fill_n(chosen, rows, false));
@@ -192,7 +120,7 @@ inline void select(Workspace& space, Team& team, size_t rows, size_t k, Selectio
       chosen[row] = adding ? idle++ < spare : idle++ >= present - n - spare;
     }
   }
-  if (n > k) move_points(space, team, method, adding ? k : n - k, chosen);
+  if (n > k) move_points(space, team, method, adding ? k : n - k, rtol, chosen);
 }
 
 }  // namespace hv

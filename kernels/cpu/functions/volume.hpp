@@ -30,14 +30,7 @@ inline double volume_by_subsets(const Front& front) {
     first *= sides[j * kStep];
   });
   if (front.n == 1) return first;
-  return split::volume_of_sides(sides, front.n, 1, kStep, ~0u >> (32 - front.p));
-}
-
-inline double volume_by_split(Workspace& space, Team& team) {
-  const split::Sides& sides = space.sides;
-  Meter meter(team, 1,
-              [&](double budget) { return split::Solver().forecast(sides, {}, team, budget); });
-  return space.solver.measure(sides, sides.scale(), {}, team, &meter);
+  return split::volume_of_sides(sides, front.n, 1, kStep, ~0u >> (32 - front.p)).net;
 }
 
 inline double volume_by_walk(Workspace& space, Team& team) {
@@ -53,39 +46,52 @@ inline double volume_by_walk(Workspace& space, Team& team) {
   return sum_over_boxes(space.tables, space.pool, team, DominatedVolume{front.ref()[0]});
 }
 
-inline double volume_as_scaled(Workspace& space, Team& team) {
+inline bool is_tiny(const Front& front) {
+  return !front.extreme && front.algorithm == Algorithm::kAuto &&
+         front.n <= std::min(tuning::kSubsetMax, tuning::split_max(front.p));
+}
+
+struct Reduced {
+  double volume = 0;  // of what the front has lost
+  bool is_thin = false;
+};
+
+// Takes away the points, axes and levels that are cheap to do without.
+HV_INLINE Reduced reduce_front(Workspace& space, Team& team) {
   Front& front = space.front;
-  Ranking& ranking = space.tables.ranking;
+  if (front.p > 1) space.filter.apply(front);
   const bool is_free = !front.extreme && front.algorithm == Algorithm::kAuto;
   if (is_free && front.p > 2) merge_alike_axes(front, team);
+  if (front.p <= 3 || is_tiny(front)) return {};
+  if (const std::optional<size_t> axis = is_free ? thin_axis(front) : std::nullopt)
+    return {space.thin_sweep.take_volume(front, *axis, team), true};
+  if (front.n > tuning::kFilterMin && front.p >= tuning::kTiedForecastAxesMin)
+    keep_antichain(space, team);
+  return {};
+}
+
+inline double volume_of_reduced(Workspace& space, Team& team, bool is_thin) {
+  const Front& front = space.front;
+  Ranking& ranking = space.tables.ranking;
+  if (front.n == 0) return 0;
   if (front.p == 1) return front.ref()[0] - front.low()[0];
-  const auto is_tiny = [&] {
-    return is_free && front.n <= std::min(tuning::kSubsetMax, tuning::split_max(front.p));
-  };
-  if (is_tiny()) return volume_by_subsets(front);
+  if (is_tiny(front)) return volume_by_subsets(front);
   if (front.p <= 3 && !front.extreme && front.algorithm <= Algorithm::kSweep) {
     ranking.build(front, front.p - 2, team);
     return front.p == 2 ? sweep2d::volume(ranking) : space.sweep3d.volume(ranking, team);
   }
-  double above = 0;
-  const std::optional<size_t> axis = is_free ? thin_axis(front) : std::nullopt;
-  if (axis) {
-    above = space.thin_sweep.take_volume(front, *axis, team);
-    if (is_tiny()) return front.n ? above + volume_by_subsets(front) : above;
-  }
-  if (front.n > tuning::kFilterMin && front.p >= tuning::kTiedForecastAxesMin && !axis)
-    keep_antichain(space, team);
-  const bool is_split = prepare_split(space, team, axis ? Job::kThinVolume : Job::kVolume);
-  return above + (is_split ? volume_by_split(space, team) : volume_by_walk(space, team));
+  if (!prepare_split(space, team, is_thin ? Job::kThinVolume : Job::kVolume))
+    return volume_by_walk(space, team);
+  return split::volume(space.sides, space.grain, space.solver, team);
 }
 
 inline double volume(Workspace& space, Team& team) {
   Front& front = space.front;
   if (front.n == 0) return 0;
   if (std::count(front.low(), front.low() + front.p, -kInfinity)) return kInfinity;
-  const Units units(front, team);
-  if (front.p > 1) space.filter.apply(front);
-  return units.volume(volume_as_scaled(space, team));
+  const Units units(front, team, Resolves::kBoxes);
+  const Reduced reduced = reduce_front(space, team);
+  return units.volume(reduced.volume + volume_of_reduced(space, team, reduced.is_thin));
 }
 
 }  // namespace hv

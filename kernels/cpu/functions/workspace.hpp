@@ -24,6 +24,7 @@ struct Workspace {
   ThinSweep thin_sweep;
   split::Sides sides;
   split::Solver solver;
+  double grain = 0;  // for the volume of the sides, as prepare_split() plans it
   Archive::Scratch archive;
   Buffer<double> numbers;
   Buffer<Sum> sums;

@@ -34,6 +34,11 @@ class Archive {
     fill(new_leaf(), &root, 1, 0);
   }
 
+  // Whether the last few points have each made so many bounds that starting over is quicker.
+  bool is_crowded() const {
+    return recent_births_ > kRecent * tuning::crowded_births(uses_.size(), p_);
+  }
+
   // Inserts the front's point i and returns the volume that it adds.
   double add(const Front& front, size_t i, Scratch& scratch, Team& team) {
     double z[kMaxObjectives];
@@ -44,6 +49,7 @@ class Archive {
     const uint32_t newcomer = keep_point(z);
     const bool extreme = is_extreme(z, front.ref(), p_);
     Sum gain;
+    recent_births_ -= recent_births_ / kRecent;
     for (const auto& [leaf, slots] : scratch.hits) {
       team.tick_sometimes();
       auto& bounds = scratch.bounds;
@@ -65,7 +71,7 @@ class Archive {
   }
 
  private:
-  static constexpr size_t kLeaf = tuning::kArchiveLeaf;
+  static constexpr size_t kLeaf = tuning::kArchiveLeaf, kRecent = 8;
   static_assert(kLeaf <= 64 && kLeaf % kDoubles == 0);
   struct Leaf {
     uint32_t count, axis;
@@ -116,6 +122,7 @@ class Archive {
       volume *= upper[j] - lower[j];
       for (size_t k = j + 1; k < p_; ++k) highest = greater(highest, coordinate(defining[k], j));
       if (!(z[j] > highest)) continue;
+      ++recent_births_;
       for (size_t k = 0; k < p_; ++k) {
         children.push_back(k == j ? newcomer : defining[k]);
         ++uses_[children.back()];
@@ -178,7 +185,7 @@ class Archive {
     return top;
   }
 
-  size_t p_;
+  size_t p_, recent_births_ = 0;
   std::vector<double> points_, corners_, envelopes_;
   std::vector<size_t> uses_;
   std::vector<uint32_t> defining_, free_points_, free_leaves_;

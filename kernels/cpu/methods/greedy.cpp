@@ -84,7 +84,8 @@ double underflow_allowance(const Antichain& front) {
 void run_greedy(const Antichain& front, Values& values, bool adding, size_t steps, Team& team,
                 const std::function<void(size_t)>& moved) {
   const double sign = adding ? -1 : 1, allowance = underflow_allowance(front);
-  const double rounding = values.rounding_share();
+  const double rounding = values.rounding_share(), tolerance = values.tolerance();
+  const bool has_bounds = values.gives_bounds();
   // An overflow says only that the value is about the largest double or more.
   const auto cost_of = [&](double value) { return sign * std::min(value, 0x1p1023); };
   const auto is_clearly_before = [&](const Entry& a, const Entry& b) {
@@ -102,6 +103,14 @@ void run_greedy(const Antichain& front, Values& values, bool adding, size_t step
   const auto revalued = [&](Entry e) {
     return Entry{cost_of(values.value(e.point)), e.point, step};
   };
+  // Whether a fresh entry leads all others even in its worst case.
+  const auto prevails = [&](Entry entry) {
+    entry.cost = cost_of(values.worst_case(entry.point));
+    const Entry& rival = queue.runner_up();
+    if (tolerance) return entry.cost - rival.cost <= tolerance * std::abs(entry.cost);
+    return (std::isinf(rival.cost) || is_clearly_before(entry, rival)) &&
+           (close.empty() || is_clearly_before(entry, close[0]));
+  };
   values.start(offers);
   for (size_t turn = 1; step < steps; ++turn) {
     if (turn % 16 == 0) team.tick();
@@ -117,8 +126,18 @@ void run_greedy(const Antichain& front, Values& values, bool adding, size_t step
         queue.push(revalued(leader));
         continue;
       }
+    } else if (leader = queue.leader();
+               has_bounds &&
+               (leader.step != step || cost_of(values.worst_case(leader.point)) != leader.cost ||
+                tolerance)) {
+      if (leader.step != step || !prevails(leader)) {
+        if (leader = revalued(leader); !prevails(leader)) {
+          queue.replace_leader(leader);
+          continue;
+        }
+      }
+      queue.pop();
     } else {
-      leader = queue.leader();
       if (leader.step != step) {
         values.expect(queue.runner_up().point);
         queue.replace_leader(revalued(leader));

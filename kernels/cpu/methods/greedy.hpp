@@ -43,6 +43,12 @@ class Values {
 
   virtual ~Values() = default;
   virtual double rounding_share() const { return kRoundingShare; }
+  // A point may go first whose value is within this share of the best.
+  virtual double tolerance() const { return 0; }
+  // If so, value() is only the best case for a point's chance to lead. The two cases narrow at each
+  // call, until they are equal.
+  virtual bool gives_bounds() const { return false; }
+  virtual double worst_case(size_t) { return 0; }
   // Lists the points that could lead at the start, with their values.
   virtual void start(std::vector<Offer>& offers) = 0;
   // The signed sum of the boxes' volumes.

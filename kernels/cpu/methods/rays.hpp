@@ -1,4 +1,4 @@
-// The inner loop of the estimator; hvbatch/_functions/estimate.py explains the method.
+// The inner loop of the estimator; hvbatch/_backends/rays.py explains the method.
 #pragma once
 
 #include <vector>
@@ -6,11 +6,12 @@
 #include "support/arithmetic.hpp"
 #include "support/batch.hpp"
 #include "support/buffer.hpp"
-#include "support/team.hpp"
+#include "support/meter.hpp"
 
 namespace hv {
 
-inline double mean_share(const Rays& rays, Team& team) {
+// Advances the meter by 1 in all.
+inline double mean_share(const Rays& rays, Team& team, Meter& meter) {
   constexpr size_t kVectors = 4, kLanes = kVectors * kDoubles;
   const size_t p = rays.p;
   std::vector<const double*> boxes;
@@ -26,6 +27,7 @@ inline double mean_share(const Rays& rays, Team& team) {
   Sum total;
   for (size_t first = 0, box = 0; first < rays.count; first += kLanes) {
     team.tick();
+    if (first / kLanes % 256 == 255) meter.advance(256 * kLanes / double(rays.count));
     for (size_t lane = 0; lane < kLanes; ++lane) {
       const double t = double(std::min(first + lane, rays.count - 1));
       const double pick = std::min((t + rays.shift[p]) / double(rays.count), 1 - 0x1p-53);

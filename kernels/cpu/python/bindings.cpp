@@ -59,6 +59,10 @@ void cumulative(const Call& call) {
   call.run(call.kernels.cumulative, call.items<double>(call.batch.rows));
 }
 
+void gains_from(const Call& call, int64_t first_row) {
+  call.run(call.kernels.gains_from, call.items<double>(1), size_t(first_row));
+}
+
 void improvements(const Call& call, nb::handle candidates, bool faces) {
   const View view(candidates);
   const size_t count = view.size(1);
@@ -81,11 +85,23 @@ void gradient(const Call& call) {
   call.run(call.kernels.gradient, call.items<double>(call.batch.rows * call.batch.p));
 }
 
-void select(const Call& call, nb::handle sizes, int method) {
+void select(const Call& call, nb::handle sizes, int method, double rtol) {
   const View view(sizes);
   View::require(Selection(method) != Selection::kExact || call.batch.p <= 2);
   call.run(call.kernels.select, call.items<bool>(call.batch.rows),
-           view.strided<int64_t>({call.batch.fronts}), Selection(method));
+           view.strided<int64_t>({call.batch.fronts}), Selection(method), rtol);
+}
+
+void estimates(const Call& call, nb::handle seeds, double rtol, double samples) {
+  const View view(seeds);
+  call.run(call.kernels.estimates, call.items<double>(2), view.strided<double>({call.batch.fronts}),
+           rtol, samples);
+}
+
+void estimate_contributions(const Call& call, nb::handle seeds, double rtol) {
+  const View view(seeds);
+  call.run(call.kernels.estimate_contributions, call.items<double>(2 * call.batch.rows),
+           view.strided<double>({call.batch.fronts}), rtol);
 }
 
 void pareto_ranks(const Call& call) {
@@ -133,7 +149,7 @@ nb::object volume_of_one(const Kernels& kernels, nb::handle points, nb::handle r
 }
 
 void mean_shares(const Kernels& kernels, nb::handle sides, nb::handle cumulative, nb::handle shifts,
-                 nb::handle steps, size_t count, size_t workers, nb::handle out) {
+                 nb::handle steps, size_t count, size_t workers, nb::handle report, nb::handle out) {
   const View boxes(sides, View::kWrite), shares(cumulative, View::kWrite),
       offsets(shifts, View::kWrite);
   const View strides(steps, View::kWrite), result(out, View::kWrite);
@@ -147,12 +163,14 @@ void mean_shares(const Kernels& kernels, nb::handle sides, nb::handle cumulative
                  offsets.flat<double>(fronts * replicates * (p + 1)),
                  strides.flat<double>(p)};
   double* means = result.flat<double>(fronts * replicates);
-  run_released(workers, nb::none(), [&](Team& team) {
+  run_released(workers, report, [&](Team& team) {
     team.for_each(fronts * replicates, [&](size_t task, size_t) {
       Rays rays = all;
       rays.sides += task / replicates * n * p, rays.cumulative += task / replicates * n;
       rays.shift += task * (p + 1);
-      means[task] = kernels.mean_share(rays, team);
+      Meter meter(team, 1 / double(replicates));
+      means[task] = kernels.mean_share(rays, team, meter);
+      team.finish(1 / double(replicates));
     });
   });
 }
@@ -168,6 +186,8 @@ nb::dict thresholds() {
       {"subsets", tuning::kSubsetMax},
       {"wfg", tuning::kOverlapMax},
       {"bisected_layers", tuning::kBisectedLayersMin},
+      {"exact_estimate", tuning::kExactEstimateMax},
+      {"counted_pivot", tuning::kCountedPivotMax},
       {"split_tasks", tuning::kSplitTaskMin},
       {"skipping", tuning::kChunksUnskipped * 256},
       {"queries_per_walk", tuning::kQueriesPerWalk},
@@ -197,17 +217,20 @@ nb::module_ bind(nb::capsule capsule) {
   });
   module.def("mean_shares",
              [kernels](nb::handle sides, nb::handle cumulative, nb::handle shifts, nb::handle steps,
-                       size_t count, size_t workers, nb::handle out) {
-               mean_shares(*kernels, sides, cumulative, shifts, steps, count, workers, out);
-             });
+                       size_t count, size_t workers, nb::handle report, nb::handle out) {
+               mean_shares(*kernels, sides, cumulative, shifts, steps, count, workers, report, out);
+             }, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
   define(module, kernels, "volumes", volumes);
   define(module, kernels, "nondominated", nondominated);
   define(module, kernels, "contributions", contributions);
   define(module, kernels, "cumulative", cumulative);
+  define(module, kernels, "gains_from", gains_from);
   define(module, kernels, "improvements", improvements);
   define(module, kernels, "expectations", expectations);
   define(module, kernels, "gradient", gradient);
   define(module, kernels, "select", select);
+  define(module, kernels, "estimates", estimates);
+  define(module, kernels, "estimate_contributions", estimate_contributions);
   define(module, kernels, "pareto_ranks", pareto_ranks);
   define(module, kernels, "count_cells", count_cells);
   define(module, kernels, "cells", cells);

@@ -2,6 +2,7 @@
 #include "python/kernels.hpp"
 #include "functions/boxes.hpp"
 #include "functions/contributions.hpp"
+#include "functions/estimate.hpp"
 #include "functions/expectation.hpp"
 #include "functions/gradient.hpp"
 #include "functions/history.hpp"
@@ -48,6 +49,12 @@ void fill_cumulative(const Batch& batch, Team& team, double* out) {
   });
 }
 
+void fill_gains(const Batch& batch, Team& team, double* out, size_t first_row) {
+  for_each_front(batch, team, [&](Workspace& space, size_t index) {
+    out[index] = gain_from(space, team, first_row);
+  });
+}
+
 void fill_improvements(const Batch& batch, Team& team, double* out, const Strided& candidates,
                        size_t count, bool faces) {
   for_each_front(batch, team, [&, width = faces ? batch.p : 1](Workspace& space, size_t index) {
@@ -71,11 +78,28 @@ void fill_gradient(const Batch& batch, Team& team, double* out) {
 }
 
 void fill_selection(const Batch& batch, Team& team, bool* out, const Strided& sizes,
-                    Selection method) {
+                    Selection method, double rtol) {
   for_each_front(batch, team, [&](Workspace& space, size_t index) {
     bool* chosen = out + index * batch.rows;
     for (size_t row = 0; row < batch.rows; ++row) chosen[row] = batch.is_present(index, row);
-    select(space, team, batch.rows, size_t(load<int64_t>(sizes.address(index))), method, chosen);
+    select(space, team, batch.rows, size_t(load<int64_t>(sizes.address(index))), method, rtol,
+           chosen);
+  });
+}
+
+void fill_estimates(const Batch& batch, Team& team, double* out, const Strided& seeds, double rtol,
+                    double samples) {
+  for_each_front(batch, team, [&](Workspace& space, size_t index) {
+    store(out + 2 * index, estimate_volume(space, team, rtol, samples, Dice(seeds.number(index))));
+  });
+}
+
+void fill_estimated_contributions(const Batch& batch, Team& team, double* out, const Strided& seeds,
+                                  double rtol) {
+  for_each_front(batch, team, [&](Workspace& space, size_t index) {
+    double* values = out + 2 * index * batch.rows;
+    estimate_contributions(space, team, rtol, Dice(seeds.number(index)), values,
+                           values + batch.rows);
   });
 }
 
@@ -122,17 +146,22 @@ void add_to_archives(const Batch& batch, Team& team, double* out, void* handle) 
     if (!archives[index]) archives[index] = std::make_unique<Archive>(front.ref(), front.p);
     space.filter.apply(front);
     Sum gain;
-    for (size_t i = 0; i < front.n; ++i)
+    Meter meter(team, 1);
+    for (size_t i = 0; i < front.n; ++i) {
+      if (archives[index]->is_crowded()) throw TooManyCells();
       gain.add(archives[index]->add(front, i, space.archive, team));
+      if (i % 256 == 255) meter.advance(256 / double(front.n));
+    }
     out[index] = gain.value();
   });
 }
 
 }  // namespace
 
-Kernels kernels{volume_of_one,   fill_volumes,      fill_nondominated, fill_contributions,
-                fill_cumulative, fill_improvements, fill_expectations, fill_gradient,
-                fill_selection,  fill_pareto_ranks, fill_counts,       fill_cells,
-                new_archives,    delete_archives,   add_to_archives,   mean_share};
+Kernels kernels{volume_of_one,     fill_volumes,    fill_nondominated, fill_contributions,
+                fill_cumulative,   fill_gains,      fill_improvements, fill_expectations,
+                fill_gradient,     fill_selection,  fill_estimates,    fill_estimated_contributions,
+                fill_pareto_ranks, fill_counts,     fill_cells,        new_archives,
+                delete_archives,   add_to_archives, mean_share};
 
 }  // namespace hv

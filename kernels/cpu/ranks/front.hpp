@@ -54,6 +54,12 @@ class Front {
     return std::equal(point, point + p, ref(), [](double x, double limit) { return x < limit; });
   }
 
+  // Whether the box of a point inside has a side too long for a double.
+  bool is_unbounded(const double* point) const {
+    return !std::equal(point, point + p, ref(),
+                       [](double x, double y) { return y - x < kInfinity; });
+  }
+
   void read(const Batch& batch, size_t index) {
     p = batch.p, algorithm = batch.algorithm;
     stride_ = round_up(batch.rows, 8);

@@ -6,11 +6,16 @@
 
 namespace hv {
 
+// The least that must stay clear of underflow: each point's box, also the order of the coordinates,
+// or every product of gaps between them.
+enum class Resolves { kBoxes, kOrder, kGaps };
+
 class Units {
  public:
   // `others` is (count, p): further points inside the reference, rescaled along with the front.
-  Units(Front& front, Team& team, double* others = nullptr, size_t count = 0) {
-    if (front.extreme || count) fit(front, team, others, count);
+  Units(Front& front, Team& team, Resolves least = Resolves::kGaps, double* others = nullptr,
+        size_t count = 0) {
+    if (front.extreme || count) fit(front, team, least, others, count);
   }
 
   double volume(double scaled) const { return is_changed_ ? std::ldexp(scaled, total_) : scaled; }
@@ -21,10 +26,10 @@ class Units {
 
  private:
   // The spans together come to just under what is_extreme() allows, which leaves most room below.
-  static constexpr int kSpans = 560, kLeast = -1000;
+  static constexpr int kSpans = 560, kLeast = -1000, kLeastBox = -400;
 
-  // Changes nothing unless every product of gaps between coordinates stays a normal number.
-  HV_NOINLINE void fit(Front& front, Team& team, double* others, size_t count) {
+  // Changes nothing if that would lose what the job needs.
+  HV_NOINLINE void fit(Front& front, Team& team, Resolves needed, double* others, size_t count) {
     const size_t p = front.p, size = front.n + count + 1;
     Buffer<double> values(2 * size);
     const auto gather = [&](size_t j) {
@@ -32,20 +37,24 @@ class Units {
       for (size_t k = 0; k < count; ++k) rest[k] = others[k * p + j];
       rest[count] = front.ref()[j];
     };
-    int smallest_product = 0;
+    int smallest_product = 0, smallest_box = 0;
+    bool keeps_order = true;
     for (size_t j = 0; j < p; ++j) {
       gather(j);
       const Range range = range_of(values.data(), size);
       double least = kInfinity;
       for (size_t k = 0; k < size; ++k)
         least = lesser(least, values[k] == 0 ? kInfinity : std::abs(values[k]));
-      if (std::isinf(range.low) || least < 0x1p-1000) return;
+      if (std::isinf(range.low) || range.high / 2 - range.low / 2 < 0x1p-1000) return;
       power_[j] = std::ilogb(range.high / 2 - range.low / 2) + 1 - kSpans / int(p);
       const int last_place = std::ilogb(least) - 52 - power_[j];
-      if (last_place < kLeast) return;
+      keeps_order &= least >= 0x1p-1000 && last_place >= kLeast;
       smallest_product += std::min(last_place, 0);
+      smallest_box += std::ilogb(lesser(front.ref()[j] - front.high()[j], 0x1p1023)) - power_[j];
     }
-    if (smallest_product < kLeast) {
+    if (smallest_box < kLeastBox) needed = Resolves::kGaps;
+    if (!keeps_order && needed != Resolves::kBoxes) return;
+    if (needed == Resolves::kGaps && smallest_product < kLeast) {
       Buffer<uint32_t> order(size);
       smallest_product = 0;
       for (size_t j = 0; j < p; ++j) {

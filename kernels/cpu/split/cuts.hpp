@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "split/covering.hpp"
-#include "split/sides.hpp"
+#include "split/sinks.hpp"
 
 namespace hv::split {
 
@@ -14,6 +14,8 @@ struct Cell {
   Row floor, ceiling;
   Row* boxes;
   size_t n;
+  Odds odds{};
+  bool is_filtered = false;  // no box covers another
 };
 
 template <class Row>
@@ -21,27 +23,25 @@ class Cuts {
  public:
   std::vector<Cell<Row>> parts;
 
-  // Cuts what lies outside the largest box into a part per axis (Jaszkiewicz's QHV-II), and returns
+  // Cuts what lies outside a large box into a part per axis (Jaszkiewicz's QHV-II), and returns
   // that box. Axes on which many boxes stick out come last, when the earlier cuts have clipped most
-  // of these boxes into each other.
-  Row around_pivot(const Cell<Row>& cell, size_t p) {
-    const Row pivot = largest(cell);
-    Row exceeding{};
-    for (size_t i = 0; i < cell.n; ++i) {
-      for (size_t k = 0; k < Row::kParts; ++k)
-        exceeding.part[k] -= cell.boxes[i].part[k] > pivot.part[k];
+  // of these boxes into each other. Leaves out the parts that the sink keeps closed.
+  Row around_pivot(const Cell<Row>& cell, size_t p, bool is_covered, Sink& sink) {
+    const bool is_thorough =
+        cell.n <= tuning::kCountedPivotMax && cell.odds.urge > tuning::kPivotUrge * double(cell.n);
+    const Row pivot = is_thorough ? least_exceeded(cell) : largest(cell);
+    const Row exceeding = count_exceeding(cell, pivot);
+    uint32_t axes[Row::kLanes];
+    const size_t room = 1 + order_axes(exceeding, p, axes);
+
+    const Verdict* verdict = nullptr;
+    if (sink.grain) {
+      Row top = is_covered ? pivot : cell.ceiling;
+      for (size_t i = 0; is_covered && i < cell.n; ++i) top.raise_to(cell.boxes[i]);
+      const size_t idle_turns = p - size_t(__builtin_popcount(exceeding.exceeds(Row{})));
+      verdict = sink.judge({cell.floor.lanes(), top.lanes(), pivot.lanes(), cell.boxes->lanes(),
+                            cell.n, axes, idle_turns, is_covered});
     }
-    uint32_t key[Row::kLanes], axes[Row::kLanes];
-    size_t room = 1;
-    for (uint32_t j = 0; j < Row::kLanes; ++j) {
-      key[j] = j < p ? exceeding.lanes()[j] * uint32_t(Row::kLanes) + j : INT32_MAX;
-      room += exceeding.lanes()[j];
-    }
-    repeat<0>(p, [&](size_t j) {
-      uint32_t place = 0;
-      for (uint32_t other : key) place += int32_t(other) < int32_t(key[j]);
-      axes[place] = uint32_t(j);
-    });
 
     Row *next = boxes_.reserve(room), ceiling = cell.ceiling;
     parts.clear();
@@ -49,14 +49,26 @@ class Cuts {
       const size_t j = axes[turn];
       const Rank cut = pivot.lanes()[j];
       if (ceiling.lanes()[j] == cut) return;
-      Row* const first = next;
-      for (size_t i = 0, n = exceeding.lanes()[j] ? cell.n : 0; i < n; ++i) {
-        Row box = cell.boxes[i];
-        box.lower_to(ceiling);
-        *next = box, next += cell.boxes[i].lanes()[j] > cut;
-      }
       const Row lane = Row::only_lane(j);
-      parts.push_back({cell.floor.blend(lane, pivot), ceiling, first, size_t(next - first)});
+      const auto add_part = [&](Odds odds, auto keeps) HV_INLINE_LAMBDA {
+        Row* const first = next;
+        const Row* const boxes = cell.boxes;
+        for (size_t i = 0, n = exceeding.lanes()[j] ? cell.n : 0; i < n; ++i) {
+          Row box = boxes[i];
+          box.lower_to(ceiling);
+          *next = box, next += (boxes[i].lanes()[j] > cut) & keeps(i);
+        }
+        parts.push_back(
+            {cell.floor.blend(lane, pivot), ceiling, first, size_t(next - first), odds});
+      };
+      if (!verdict) {
+        add_part({}, [](size_t) { return true; });
+      } else if (verdict->opened >> turn & 1) {
+        add_part(verdict->odds[turn],
+                 [volumes = verdict->glance->volumes(turn), least = verdict->least](size_t i) {
+                   return volumes[i] > least;
+                 });
+      }
       ceiling = ceiling.blend(lane, pivot);
     });
     return pivot;
@@ -93,6 +105,49 @@ class Cuts {
   }
 
  private:
+  // On each axis, how many boxes stick out of this one.
+  HV_INLINE static Row count_exceeding(const Cell<Row>& cell, const Row box) {
+    Row counts{};
+#pragma GCC unroll 4
+    for (size_t i = 0; i < cell.n; ++i) {
+      for (size_t k = 0; k < Row::kParts; ++k)
+        counts.part[k] -= cell.boxes[i].part[k] > box.part[k];
+    }
+    return counts;
+  }
+
+  // A part's work grows about as the fifth power of its boxes: of 1 to 8, that was the quickest.
+  HV_NOINLINE static Row least_exceeded(const Cell<Row>& cell) {
+    uint64_t best = UINT64_MAX;
+    for (size_t i = 0; i < cell.n; ++i) {
+      Floats work{};
+      for (const auto& part : count_exceeding(cell, cell.boxes[i]).part) {
+        const auto power = [](Vec<int32_t> count) {
+          const Floats x = __builtin_convertvector(count, Floats), square = x * x;
+          return square * square * x;
+        };
+        work += power(Vec<int32_t>(part) & 0xffff) + power(Vec<int32_t>(part) >> 16);
+      }
+      const float sum = fold_halves(work, [](auto a, auto b) { return a + b; });
+      best = std::min(best, uint64_t(load<uint32_t>(&sum)) << 32 | i);
+    }
+    return cell.boxes[uint32_t(best)];
+  }
+
+  // Lists the axes by rising count, and returns the counts' sum.
+  static size_t order_axes(const Row& counts, size_t p, uint32_t* axes) {
+    Row places{};
+    size_t sum = 0;
+    repeat<0>(p, [&](size_t j) {
+      const Row own = Row::all(counts.lanes()[j]), is_later = Row::from_lane(j + 1);
+      for (size_t k = 0; k < Row::kParts; ++k)
+        places.part[k] -= counts.part[k] > own.part[k] + is_later.part[k];
+      sum += counts.lanes()[j];
+    });
+    repeat<0>(p, [&](size_t j) { axes[places.lanes()[j]] = uint32_t(j); });
+    return sum;
+  }
+
   // By the product of its sides in ranks. The bits of a float are nearly its logarithm.
   static Row largest(const Cell<Row>& cell) {
     uint64_t best = 0;
@@ -103,8 +158,7 @@ class Cuts {
         const auto factor = [](Vec<int32_t> side) { return __builtin_convertvector(side, Floats); };
         logs += Vec<int32_t>((factor(pairs & 0xffff) + .25f) * (factor(pairs >> 16) + .25f)) >> 8;
       }
-      uint32_t sum = 0;
-      for (size_t lane = 0; lane < kFloats; ++lane) sum += uint32_t(logs[lane]);
+      const uint32_t sum = fold_halves(Vec<uint32_t>(logs), [](auto a, auto b) { return a + b; });
       best = std::max(best, uint64_t(sum) << 32 | i);
     }
     return cell.boxes[uint32_t(best)];

@@ -21,7 +21,7 @@ inline double forecast_all(const Sides& sides, size_t count,
   double work = 0;
   for (size_t k = 0; k < sampled; ++k) {
     const Question asked = question((2 * k + 1) * count / (2 * sampled));
-    if (asked.box) work += solver.forecast(sides, asked, team, budget / double(sampled));
+    if (asked.box) work += solver.pose(sides, asked).forecast(team, budget / double(sampled));
   }
   return work * double(count) / double(sampled);
 }
@@ -45,13 +45,16 @@ inline void share_questions(size_t count, Team& team,
   });
 }
 
-// Writes out[sweep position]. The job is `share` of the front's.
-inline void exclusive_volumes(const Sides& sides, const Rivals& rivals, Team& team, double share,
+// Writes out[position] for the sweep positions `asked`. The job is `share` of the front's.
+inline void exclusive_volumes(const Sides& sides, const Rivals& rivals,
+                              const std::vector<uint32_t>& asked, Team& team, double share,
                               double* out) {
-  Meter meter(team, share, [&](double work) { return forecast_points(sides, rivals, team, work); });
-  share_questions(sides.n, team, [&](Solver& solver, size_t first, size_t end) {
-    for (size_t i = first; i < end; ++i)
-      out[i] = solver.measure(sides, sides.scale(), about_point(sides, i, rivals), team, &meter);
+  const auto question = [&](size_t k) { return about_point(sides, asked[k], rivals); };
+  Meter meter(team, share,
+              [&](double work) { return forecast_all(sides, asked.size(), question, team, work); });
+  share_questions(asked.size(), team, [&](Solver& solver, size_t first, size_t end) {
+    for (size_t k = first; k < end; ++k)
+      out[asked[k]] = solver.pose(sides, question(k)).measure(team, &meter);
   });
 }
 
@@ -64,18 +67,18 @@ class Guest {
     scale_.reach = std::copy_n(scale_.reach, size, reach_.reserve(size)) - size;
   }
 
-  const Scale& scale() const { return scale_; }
-
-  // `point` lies strictly inside the reference.
+  // `point` lies strictly inside the reference, at a finite distance.
   Question admit(const double* point) {
+    double ref[kMaxObjectives];
     for (size_t j = 0; j < scale_.p; ++j) {
       const double* own = sides_.scale().axis(j);
       double* reach = &reach_[j * scale_.stride];
       reach[box_[j]] = own[box_[j]];
       box_[j] = Rank(std::lower_bound(own, own + sides_.top()[j] + 1, -point[j]) - own);
-      reach[box_[j]] = -point[j];
+      reach[box_[j]] = -point[j], ref[j] = -own[0];
     }
-    return {box_, nullptr};
+    scale_.extreme = sides_.scale().extreme || is_extreme(point, ref, scale_.p);
+    return {box_, nullptr, &scale_};
   }
 
   // After admit(), the area of what it alone covers in its own plane on axis j. Only boxes that
@@ -84,7 +87,7 @@ class Guest {
     double* reach = &reach_[j * scale_.stride];
     const double start = std::exchange(reach[0], 0), end = std::exchange(reach[box_[j]], 1);
     const auto reaches = [&](size_t position) { return sides_.box(position)[j] >= box_[j]; };
-    const double area = solver.measure(sides_, scale_, {box_, reaches}, team, meter);
+    const double area = solver.pose(sides_, {box_, reaches, &scale_}).measure(team, meter);
     reach[0] = start, reach[box_[j]] = end;
     return area;
   }

@@ -144,11 +144,11 @@ HV_INLINE Terms volume(size_t n, uint32_t axes, Side side) {
 }  // namespace subsets
 
 // The same, with box i's side on axis j at sides[i * box_step + j * axis_step].
-HV_NOINLINE inline double volume_of_sides(const double* sides, size_t n, size_t box_step,
-                                          size_t axis_step, uint32_t axes) {
+HV_NOINLINE inline Terms volume_of_sides(const double* sides, size_t n, size_t box_step,
+                                         size_t axis_step, uint32_t axes) {
   const auto side = [=](size_t j, size_t i)
                         HV_INLINE_LAMBDA { return splat(sides[i * box_step + j * axis_step]); };
-  return subsets::volume(n, axes, side).net;
+  return subsets::volume(n, axes, side);
 }
 
 }  // namespace hv::split

@@ -99,7 +99,7 @@ class ThinSweep {
 
   HV_INLINE double section(uint32_t axes) const {
     const double* boxes = boxes_.data();
-    if (size_ > 1) return split::volume_of_sides(boxes, size_, stride_, 1, axes);
+    if (size_ > 1) return split::volume_of_sides(boxes, size_, stride_, 1, axes).net;
     Doubles product = splat(1);
     for (size_t j = 0; j < stride_; j += kDoubles) product *= load<Doubles>(boxes + j);
     return lane_product(product);

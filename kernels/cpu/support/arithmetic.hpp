@@ -1,6 +1,7 @@
 // Sums and products that keep their digits.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -40,6 +41,15 @@ inline bool is_extreme(const double* low, const double* high, size_t p) {
   return !(large < small * 0x1p600);
 }
 
+// The power of two that brings a positive, finite length near 1.
+inline int power_of(double length) {
+  return std::clamp(int(load<uint64_t>(&length) >> 52) - 1023, -1022, 1022);
+}
+inline double two_to_the(int power) {
+  const uint64_t bits = uint64_t(power + 1023) << 52;
+  return load<double>(&bits);
+}
+
 // The volume of a box at any scale, axis `skip` left out. An empty box is 0 even if unbounded.
 HV_NOINLINE inline double careful_volume(const double* lower, const double* upper, size_t p,
                                          size_t skip = SIZE_MAX) {
@@ -49,12 +59,17 @@ HV_NOINLINE inline double careful_volume(const double* lower, const double* uppe
     if (j == skip) continue;
     if (!(lower[j] < upper[j])) return 0;
     double width = upper[j] - lower[j];
+    if (const double plain = mantissa * width; plain > 0x1p-900 && plain < 0x1p900) {
+      mantissa = plain;
+      continue;
+    }
     if (std::isinf(width)) width = upper[j] / 2 - lower[j] / 2, ++exponent;
-    int power = 0;
+    int power = 0, so_far = 0;
+    if (std::isfinite(mantissa)) mantissa = std::frexp(mantissa, &so_far);
     mantissa *= std::isinf(width) ? width : std::frexp(width, &power);
-    exponent += power;
+    exponent += power + so_far;
   }
-  return std::ldexp(mantissa, exponent);
+  return exponent ? std::ldexp(mantissa, exponent) : mantissa;
 }
 
 }  // namespace hv

@@ -47,6 +47,11 @@ enum class Cells { kDominated, kNondominated, kBounds };
 
 enum class Selection { kAdd, kDrop, kExact };
 
+// When an estimate is good enough: after so much work if that is not 0, or else at this error.
+struct Aim {
+  double rtol, work;
+};
+
 // Candidates for the expected improvement.
 struct Gaussians {
   Strided mean, deviation;  // (fronts, count, p): minimised and finite

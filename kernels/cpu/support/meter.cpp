@@ -10,20 +10,23 @@ constexpr double kFirstForecast = 2e7, kForecastGrowth = 8, kForecastBudget = 0.
 constexpr double kOverrun = 2;  // a forecast passed by this factor is repeated at once
 
 Meter::Meter(Team& team, double share, Forecast forecast)
-    : team_(team), share_(share), forecast_(std::move(forecast)) {}
+    : team_(team), share_(share), forecast_(std::move(forecast)), expected_(forecast_ ? 0 : 1) {}
 
 // Whoever finishes the front counts it whole.
 Meter::~Meter() {
   if (shown_) team_.finish(-shown_);
 }
 
+void Meter::expect(double more) {
+  const std::lock_guard lock(mutex_);
+  expected_ = more ? done_ + more : 0;
+}
+
 void Meter::advance(double work) {
   std::unique_lock lock(mutex_);
   done_ += work;
-  if (!forecast_) {
-    expected_ = 1;
-  } else if (done_ > std::max(kFirstForecast, last_forecast_ * kForecastGrowth) ||
-             (expected_ && done_ > kOverrun * std::max(expected_, last_forecast_))) {
+  if (forecast_ && (done_ > std::max(kFirstForecast, last_forecast_ * kForecastGrowth) ||
+                    (expected_ && done_ > kOverrun * std::max(expected_, last_forecast_)))) {
     last_forecast_ = done_;
     const double budget = done_ * kForecastBudget;
     lock.unlock();

@@ -234,12 +234,13 @@ HV_INLINE size_t lowest_bit(uint64_t low, uint64_t high) {
 }
 
 template <class V, class Combine>
-HV_INLINE double fold_halves(V values, Combine combine) {
-  constexpr size_t half = sizeof(V) / sizeof(double) / 2;
+HV_INLINE auto fold_halves(V values, Combine combine) {
+  using Lane = std::decay_t<decltype(values[0])>;
+  constexpr size_t half = sizeof(V) / sizeof(Lane) / 2;
   if constexpr (half == 1) {
-    return combine(double(values[0]), double(values[1]));
+    return combine(Lane(values[0]), Lane(values[1]));
   } else {
-    using Half = Vec<double, half>;
+    using Half = Vec<Lane, half>;
     const char* bytes = reinterpret_cast<const char*>(&values);
     return fold_halves(combine(load<Half>(bytes), load<Half>(bytes + sizeof(Half))), combine);
   }

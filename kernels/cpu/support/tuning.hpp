@@ -2,6 +2,8 @@
 // server; `python -m benchmarks thresholds` repeats those that choose between walk and split.
 #pragma once
 
+#include <cstdint>
+
 #include "support/batch.hpp"
 
 namespace hv::tuning {
@@ -11,12 +13,12 @@ namespace hv::tuning {
 // The split's time over the walk's, on type C / type X / a lattice:
 //
 //   p   n = 12                n = 30                n = 100
-//   4   1.08 / 1.35 / 1.39    2.63 / 2.33 / 1.43    6.29 / 5.38 / 2.27
-//   6   0.81 / 0.72 / 1.15    1.52 / 1.17 / 1.10    3.38 / 2.29 / 1.41
-//   7   0.70 / 0.64 / 0.92    1.15 / 0.94 / 0.88    2.58 / 1.57 / 0.93
-//   8   0.55 / 0.51 / 0.93    0.78 / 0.59 / 0.90    2.18 / 1.01 / 0.73
-//   10  0.40 / 0.46 / 0.84    0.18 / 0.17 / 0.51    0.31 / 0.19 / 0.15
-constexpr size_t kSplitMax[] = {0, 0, 0, 9, 10, 12, 18, 32, 52, 64};
+//   4   1.54 / 1.45 / 1.43    2.90 / 2.55 / 1.68    7.93 / 6.38 / 2.46
+//   6   0.80 / 0.91 / 0.96    1.50 / 1.05 / 1.11    4.03 / 2.33 / 1.33
+//   7   0.66 / 0.70 / 0.95    0.93 / 0.70 / 0.81    2.33 / 1.30 / 0.89
+//   8   0.52 / 0.52 / 0.88    0.57 / 0.47 / 0.84    1.42 / 0.89 / 0.90
+//   10  0.23 / 0.24 / 0.75    0.12 / 0.13 / 0.54    0.25 / 0.15 / 0.14
+constexpr size_t kSplitMax[] = {0, 0, 0, 9, 10, 12, 18, 32, 52, 256};
 constexpr size_t split_max(size_t p) { return kSplitMax[p < 9 ? p : 9]; }
 // The same for the other functions, from kForecastAxesMin objectives.
 constexpr size_t kSplitPointsMax = 16;
@@ -24,12 +26,17 @@ constexpr size_t kSplitPointsMax = 16;
 // The objectives from which larger fronts get a forecast. Below, the walk took at most about
 // twice the split's time.
 constexpr size_t kForecastAxesMin = 9, kTiedForecastAxesMin = 7;
+// Questions about new points on a front with many ties get one from this many points.
+constexpr size_t tied_forecast_min(size_t p) { return p < 5 ? SIZE_MAX : p == 5 ? 256 : 64; }
+// With fewer coordinates, the split ends before leaving cells closed could help.
+constexpr size_t kUnplannedSidesMax = 400;
 // Work is in about nanoseconds. Less than this could not repay a forecast of the walk.
 constexpr double kForecastWorkMin = 1e5;
 // What the rounds of forecasts may spend: shares of the split's work, up to a limit.
 constexpr double kForecastShares[] = {1. / 128, 1. / 32}, kForecastBudgetMax = 1e7;
 // In volumes by the same method.
 constexpr double kWalkPointsCost = 5, kWalkGradientCost = 1.5, kSplitGradientCost = 5;
+constexpr double kCarefulWalkCost = 4;  // on an extreme front
 
 // Near a curve: the most points in a cross-section, and the objectives from which the split takes
 // what is too crowded for that.
@@ -38,10 +45,60 @@ constexpr size_t kThinSplitAxesMin = 5;
 
 // Within the split: the quickest of 7 to 11 boxes for inclusion-exclusion, and of 10 to 24 for WFG,
 // over types C and X, lattices and noisy curves in 8 to 24 objectives.
-constexpr size_t kSubsetMax = 10, kSlopeSubsetMax = 8, kOverlapMax = 12;
+constexpr size_t kSubsetMax = 10, kSlopeSubsetMax = 8, kOverlapMax = 11;
 constexpr size_t kExactOverlapMax = 5;  // every subset of these costs long multiplications
 // How far subtraction may magnify rounding. This leaves a relative error of a few 1e-13 at worst.
 constexpr double kCancellationMax = 1024;
+
+// Cells up to this size try each box as the pivot, for n^2 steps.
+constexpr size_t kCountedPivotMax = 512;
+
+// The split cut short, as tuned on NSGA-III's populations in 10 and 15 objectives.
+//
+// Where in its gap a part's cover lies, give or take 0.2 on most fronts.
+constexpr double kTypicalCover = 0.72;
+// A gamble's variance in grains squared, until runs show it, and the gambles that this counts for.
+constexpr double kGambleVariance = 0.2, kGambleVarianceMin = 0.05, kExpectedGambles = 4;
+// The grains in a cell's gap, for each box, that repay the filter and the counted pivot.
+constexpr double kFilterUrge = 64, kPivotUrge = 200;
+// With fewer grains in its gap, a cell is taken apart only if it has very few boxes.
+constexpr double kOverlapUrge = 64;
+constexpr size_t kBriefOverlapMax = 6;
+constexpr size_t kGlanceRows = 16;  // what a glance costs beyond its boxes
+constexpr double kLongRun = 2e6;    // which repays the setting up of tasks
+
+// An estimate's first grain is this part of a rough size. Pilots then grow by so much work and at
+// most this step in grain, until one last step reaches the aim, with a margin.
+constexpr double kFirstGrains = 128, kPilotGrowth = 8, kPilotStepMax = 256, kLastStep = 40,
+                 kErrorMargin = 0.85;
+// So few points or objectives, or so little work, and the exact answer comes before any estimate.
+constexpr size_t kExactEstimateMax = 16, kExactEstimateAxesMax = 4;
+constexpr double kExactWorkPerPoint = 4000, kLeastEstimateWork = 3e4;
+constexpr double kSplitForecastMin = 1e5;  // a smaller budget would mislead
+// The work of a ray for each coordinate, and that of sampling to a tolerance.
+constexpr double kRayCost = 0.1;
+constexpr double ray_work(size_t n, size_t p, double rtol) {
+  return kRayCost * double(n * p) * 0.1 / rtol / rtol;
+}
+
+// An exact volume may be off by this share for its closed cells. They are left closed if the job is
+// long, and forecast to shrink to this share.
+constexpr double kRoundingSlack = 3e-13, kRoundingWorkMin = 2e7, kRoundingGain = 0.7;
+constexpr double kWorkPerGrain = 1000;
+
+// Greedy values by bounds. A first grain is this part of the point's box, or of its stale value.
+constexpr double kFirstValueGrains = 16;
+constexpr double stale_grains(double rtol) { return rtol ? 16 : 128; }
+constexpr double kValueGrowth = 5, kValueStepMax = 64;  // as for pilots
+constexpr size_t kExactValueMax = 16;                   // boxes
+// An estimate's standard errors: in the bounds that it stands for, and in the tolerance at the end.
+constexpr double kErrorsInBound = 3, kErrorsInTolerance = 4;
+// Where bounds beat the walk on types C and X. It costs the same however few points are dropped.
+constexpr size_t kFewDropped = 16;  // one in so many
+constexpr bool selects_by_bounds(size_t n, size_t p, bool adding, size_t steps, bool is_rough) {
+  if (p < 7 || p > 8 || adding) return p >= 7;
+  return p == 8 ? is_rough || 4 * steps <= n : n <= 512 && kFewDropped * steps <= n;
+}
 
 // The split's work in about nanoseconds: for a pair of boxes compared, a box copied, a subset's
 // side, a side looked up, and a forecast's descent.
@@ -118,6 +175,9 @@ constexpr size_t kKeptWorkspaceMax = 1024;  // coordinates; the buffers then sta
 
 // Per worker. A greedy choice whose bounds need more goes on with a walk per value.
 constexpr size_t kBoundTreeBytes = size_t(1) << 26;
+
+// An archive gives up its bounds once a point makes so many, and ranks its points for each add.
+constexpr size_t crowded_births(size_t points, size_t p) { return 1000 + points * p / 4; }
 
 constexpr size_t kStairsRunMax = 256;  // an insertion moves at most 4 KiB
 constexpr size_t kArchiveLeaf = 64;    // a leaf's hits in one word

@@ -16,6 +16,7 @@ struct Scope {
   const uint64_t* allowed;
   const char* floors = nullptr;
   bool nearest_first = false;
+  size_t owners = 0;  // how many the walk starts with, if it starts at the root
 };
 
 // The rest of step A with exact wide masks. `position` has each bound's first probe.

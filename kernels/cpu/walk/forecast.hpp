@@ -1,5 +1,5 @@
-// The work of a walk from the root, by sampling it. The first two estimates are unbiased, but a
-// sample that misses a heavy branch is far too low, so the higher one counts.
+// The work of a walk from the root, by sampling it. The first two estimates are unbiased, but
+// mostly too low and now and then far too high. The third is steady, and low on small fronts.
 #pragma once
 
 #include "walk/walk.hpp"
@@ -17,8 +17,8 @@ inline double bounds_by_descents(const Walk& walk, Team& team, double budget) {
   for (double spent = 0; descents < kFewestDescents || spent < budget; ++descents) {
     team.tick_sometimes();
     walk.start_at_root(pool);
-    size_t parent = 0;
-    for (double weight = 1, likelihood[kMaxObjectives];;) {
+    size_t parent = size_t(descents) % pool.size;
+    for (double weight = double(pool.size), likelihood[kMaxObjectives];;) {
       walk.descend(pool, parent);
       visits += weight * double(pool.size);
       spent += double(pool.size + 1) * (walk.work_per_bound() + kChildCost);
@@ -58,33 +58,42 @@ inline double bounds_by_generations(const Walk& walk, size_t width) {
   return bounds;
 }
 
-// Spends about `budget`.
-HV_NOINLINE inline double forecast_walk(const Tables& tables, Team& team, double budget) {
-  const Walk walk = Walk::of(tables, {tables.masks.everyone()}, team);
-  const double depth = double(32 + tables.ranking.n / 2);
-  const double width = std::min(budget / 2 / walk.work_per_bound() / depth, 65536.0);
-  const double bounds = std::max(bounds_by_descents(walk, team, budget / 2),
-                                 width >= 16 ? bounds_by_generations(walk, size_t(width)) : 0);
-  return bounds * walk.work_per_bound();
-}
-
 // A large front's tree is too deep to sample well. This counts the bounds of ever larger subsets of
 // the points, and carries their growth on.
-HV_NOINLINE inline double extrapolate_walk(const Tables& tables, Team& team, double budget) {
+HV_NOINLINE inline double bounds_by_subsets(const Walk& walk, double budget) {
+  const Tables& tables = walk.tables();
   constexpr double kFlattening = 0.96;  // of the exponent at each doubling: between types C and H
-  double bounds = 1, growth = 1, work_per_bound = 0;
+  double bounds = 1, growth = 1;
   for (size_t gap = size_t(1) << highest_bit(tables.ranking.n | 1); gap; gap /= 2) {
-    if (bounds * growth * work_per_bound > budget) {
+    if (bounds * growth * walk.work_per_bound() > budget) {
       bounds *= growth = std::max(std::pow(growth, kFlattening), 2.0);
       continue;
     }
     PointSet subset(tables.masks, false);
     for (size_t i = 0; i < tables.ranking.n; i += gap) subset.toggle(i);
-    const Walk walk = Walk::of(tables, {subset.words()}, team);
-    const double more = bounds_by_generations(walk, 65536);
-    growth = more / bounds, bounds = more, work_per_bound = walk.work_per_bound();
+    const double more = bounds_by_generations(walk.among(subset.words()), 65536);
+    growth = more / bounds, bounds = more;
   }
-  return bounds * work_per_bound;
+  return bounds;
+}
+
+// Spends about `budget`.
+HV_NOINLINE inline double forecast_walk(const Walk& walk, Team& team, double budget) {
+  constexpr double kLowBy = 1.4;
+  const double depth = double(32 + walk.tables().ranking.n / 2), each = walk.work_per_bound();
+  const double width = std::min(budget / 3 / each / depth, 65536.0);
+  const double descents = bounds_by_descents(walk, team, budget / 3);
+  if (budget < 1e4) return descents * each;
+  const double subsets = bounds_by_subsets(walk, budget / 3);
+  if (width < 16) return std::max(descents, subsets) * each;
+  const double generations = bounds_by_generations(walk, size_t(width));
+  const auto [low, high] = std::minmax(descents, generations);
+  return kLowBy * std::clamp(subsets, low, high) * each;
+}
+
+inline double forecast_any_size(const Walk& walk, Team& team, double budget) {
+  if (walk.tables().masks.narrow) return forecast_walk(walk, team, budget);
+  return bounds_by_subsets(walk, std::max(budget, 2e4)) * walk.work_per_bound();
 }
 
 // Shows the progress of a job that takes so many plain walks, as `share` of the front's.
@@ -100,7 +109,7 @@ struct WalkMeter : Meter {
  private:
   double forecast(double budget) const {
     return walks_ *
-           (tables_.masks.narrow ? forecast_walk : extrapolate_walk)(tables_, team_, budget);
+           forecast_any_size(Walk::of(tables_, {tables_.masks.everyone()}, team_), team_, budget);
   }
 
   const Tables& tables_;

@@ -75,6 +75,12 @@ class Walk {
   // The walk reports its work there.
   void report_to(Meter& meter) { meter_ = &meter; }
 
+  // The same walk among other points, unreported.
+  Walk among(const uint64_t* allowed) const {
+    Walk other = *this;
+    return other.scope_.allowed = allowed, other.meter_ = nullptr, other;
+  }
+
   const Tables& tables() const { return tables_; }
   size_t bytes_per_bound() const { return bytes_; }
   double work_per_bound() const {
@@ -102,6 +108,7 @@ class Walk {
   }
 
   void start_at_root(Pool& pool) const {
+    if (scope_.owners) return start_owned(pool, 1, scope_.owners);
     std::memcpy(pool.bounds.reserve(bytes_), root_, bytes_);
     pool.size = 1;
   }
@@ -168,7 +175,7 @@ class Walk {
   }
 
   const Tables& tables_;
-  const Scope scope_;
+  Scope scope_;
   Team& team_;
   Meter* meter_ = nullptr;
   size_t (*expand_)(const Tables&, const Scope&, const char*, size_t, char*, char*) = nullptr;
