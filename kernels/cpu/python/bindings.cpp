@@ -149,7 +149,8 @@ nb::object volume_of_one(const Kernels& kernels, nb::handle points, nb::handle r
 }
 
 void mean_shares(const Kernels& kernels, nb::handle sides, nb::handle cumulative, nb::handle shifts,
-                 nb::handle steps, size_t count, size_t workers, nb::handle report, nb::handle out) {
+                 nb::handle steps, size_t count, size_t workers, nb::handle report,
+                 nb::handle out) {
   const View boxes(sides, View::kWrite), shares(cumulative, View::kWrite),
       offsets(shifts, View::kWrite);
   const View strides(steps, View::kWrite), result(out, View::kWrite);
@@ -215,11 +216,14 @@ nb::module_ bind(nb::capsule capsule) {
   module.def("new_archives", [kernels](size_t count) {
     return nb::capsule(kernels->new_archives(count), kernels->delete_archives);
   });
-  module.def("mean_shares",
-             [kernels](nb::handle sides, nb::handle cumulative, nb::handle shifts, nb::handle steps,
-                       size_t count, size_t workers, nb::handle report, nb::handle out) {
-               mean_shares(*kernels, sides, cumulative, shifts, steps, count, workers, report, out);
-             }, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
+  module.def(
+      "mean_shares",
+      [kernels](nb::handle sides, nb::handle cumulative, nb::handle shifts, nb::handle steps,
+                size_t count, size_t workers, nb::handle report, nb::handle out) {
+        mean_shares(*kernels, sides, cumulative, shifts, steps, count, workers, report, out);
+      },
+      nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(),
+      nb::arg());
   define(module, kernels, "volumes", volumes);
   define(module, kernels, "nondominated", nondominated);
   define(module, kernels, "contributions", contributions);

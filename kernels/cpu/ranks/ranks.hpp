@@ -26,10 +26,16 @@ struct Ranks {
     for (size_t k = 0; k < kParts; ++k) result.part[k] = Lane(rank) + Part{};
     return result;
   }
+  // A copy of the whole would go in halves, and stall the vector that reads them.
+  HV_INLINE static Ranks at(const Rank* lanes) {
+    Ranks result;
+    for (size_t k = 0; k < kParts; ++k) result.part[k] = load<Part>(lanes + k * kPerPart);
+    return result;
+  }
   // All ones in the lanes from j on.
-  HV_INLINE static Ranks from_lane(size_t j) { return load<Ranks>(kEdge.lanes + Lanes - j); }
+  HV_INLINE static Ranks from_lane(size_t j) { return at(kEdge.lanes + Lanes - j); }
   // All ones in lane j.
-  HV_INLINE static Ranks only_lane(size_t j) { return load<Ranks>(kSpike.lanes + Lanes - j); }
+  HV_INLINE static Ranks only_lane(size_t j) { return at(kSpike.lanes + Lanes - j); }
 
   HV_INLINE const Rank* lanes() const { return reinterpret_cast<const Rank*>(part); }
   HV_INLINE Rank* lanes() { return reinterpret_cast<Rank*>(part); }

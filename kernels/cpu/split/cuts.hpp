@@ -150,18 +150,26 @@ class Cuts {
 
   // By the product of its sides in ranks. The bits of a float are nearly its logarithm.
   static Row largest(const Cell<Row>& cell) {
-    uint64_t best = 0;
-    for (size_t i = 0; i < cell.n; ++i) {
+    const auto logs_of = [&](size_t i) HV_INLINE_LAMBDA {
       Vec<int32_t> logs{};
       for (size_t k = 0; k < Row::kParts; ++k) {
         const auto pairs = Vec<int32_t>(cell.boxes[i].part[k] - cell.floor.part[k]);
         const auto factor = [](Vec<int32_t> side) { return __builtin_convertvector(side, Floats); };
         logs += Vec<int32_t>((factor(pairs & 0xffff) + .25f) * (factor(pairs >> 16) + .25f)) >> 8;
       }
-      const uint32_t sum = fold_halves(Vec<uint32_t>(logs), [](auto a, auto b) { return a + b; });
-      best = std::max(best, uint64_t(sum) << 32 | i);
+      return logs;
+    };
+    Vec<int32_t> best{}, where{}, index{};
+    repeat<kFloats>(0, [&](size_t k) { index[k] = int32_t(k); });
+    for (size_t first = 0; first < cell.n; first += kFloats, index += int32_t(kFloats)) {
+      const auto sums = sum_each(
+          [&](size_t k) HV_INLINE_LAMBDA { return logs_of(std::min(first + k, cell.n - 1)); });
+      where = sums > best ? index : where, best = greater(best, sums);
     }
-    return cell.boxes[uint32_t(best)];
+    uint64_t key = 0;
+    repeat<kFloats>(
+        0, [&](size_t k) { key = std::max(key, uint64_t(best[k]) << 32 | uint32_t(where[k])); });
+    return cell.boxes[std::min<size_t>(uint32_t(key), cell.n - 1)];
   }
 
   // The axis whose ranks rise most as the others fall.

@@ -99,11 +99,11 @@ class Solver {
   template <class Row>
   bool gather(Cell<Row>& cell, const Sides& sides, const Question& question) {
     Row* boxes = reinterpret_cast<Row*>(boxes_.reserve(sides.n * Row::kLanes));
-    const Row ceiling = load<Row>(question.box ? question.box : sides.top());
+    const Row ceiling = Row::at(question.box ? question.box : sides.top());
     size_t n = 0;
     for (size_t i = 0; i < sides.n; ++i) {
       if (question.counts && !question.counts(i)) continue;
-      Row box = load<Row>(sides.box(i));
+      Row box = Row::at(sides.box(i));
       if (question.box && !ceiling.exceeds_anywhere(box)) return false;
       box.lower_to(ceiling);
       boxes[n++] = box;

@@ -273,4 +273,25 @@ HV_INLINE Floats shuffle(Floats a, Floats b) {
   return shuffle<Source>(a, b, std::make_index_sequence<kFloats>());
 }
 
+// Of two vectors, the lanes whose bit `Width` is `Odd`, taken from each in turn.
+template <size_t Width, bool Odd>
+struct Alternate {
+  static constexpr size_t of(size_t lane) {
+    return (lane & ~Width) + (Odd ? Width : 0) + (lane & Width ? kFloats : 0);
+  }
+};
+
+// Lane k of the result is the sum of the lanes of row(k).
+template <size_t Count = kFloats, class Row>
+HV_INLINE Vec<int32_t> sum_each(Row row, size_t first = 0) {
+  if constexpr (Count == 1) {
+    return row(first);
+  } else {
+    const Floats a = Floats(sum_each<Count / 2>(row, first));
+    const Floats b = Floats(sum_each<Count / 2>(row, first + Count / 2));
+    return Vec<int32_t>(shuffle<Alternate<Count / 2, false>>(a, b)) +
+           Vec<int32_t>(shuffle<Alternate<Count / 2, true>>(a, b));
+  }
+}
+
 }  // namespace hv

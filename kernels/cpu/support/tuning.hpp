@@ -60,17 +60,17 @@ constexpr double kTypicalCover = 0.72;
 // A gamble's variance in grains squared, until runs show it, and the gambles that this counts for.
 constexpr double kGambleVariance = 0.2, kGambleVarianceMin = 0.05, kExpectedGambles = 4;
 // The grains in a cell's gap, for each box, that repay the filter and the counted pivot.
-constexpr double kFilterUrge = 64, kPivotUrge = 200;
+constexpr double kFilterUrge = 128, kPivotUrge = 600;
 // With fewer grains in its gap, a cell is taken apart only if it has very few boxes.
 constexpr double kOverlapUrge = 64;
-constexpr size_t kBriefOverlapMax = 6;
+constexpr size_t kBriefOverlapMax = 8;
 constexpr size_t kGlanceRows = 16;  // what a glance costs beyond its boxes
 constexpr double kLongRun = 2e6;    // which repays the setting up of tasks
 
 // An estimate's first grain is this part of a rough size. Pilots then grow by so much work and at
 // most this step in grain, until one last step reaches the aim, with a margin.
-constexpr double kFirstGrains = 128, kPilotGrowth = 8, kPilotStepMax = 256, kLastStep = 40,
-                 kErrorMargin = 0.85;
+constexpr double kFirstGrains = 256, kPilotGrowth = 8, kPilotStepMax = 256, kLastStep = 40,
+                 kErrorMargin = 0.8;
 // So few points or objectives, or so little work, and the exact answer comes before any estimate.
 constexpr size_t kExactEstimateMax = 16, kExactEstimateAxesMax = 4;
 constexpr double kExactWorkPerPoint = 4000, kLeastEstimateWork = 3e4;
