@@ -69,6 +69,13 @@ def test_values_beyond_float64_are_still_told_apart(fast_engine, method, p, scal
     assert_greedy(fast_engine, instances.concave(9, p, seed=1) * scale, 2 * scale, method)
 
 
+@pytest.mark.parametrize("method", ["add", "drop"])
+def test_ties_are_broken_by_the_last_bit_of_any_coordinate(engine, method):
+    points = oracles.lattice(3, 3)[0] - 1.0
+    nudges = np.random.default_rng(0).choice([0, 1e-300, -1e-30, 3e-30], points.shape)
+    assert_greedy(engine, points + nudges, 3, method)
+
+
 def test_equal_boxes_go_to_the_lowest_index(engine):
     for rows in permutations([[0.4, 0.6, 0.9], [0.9, 0.4, 0.6], [0.6, 0.9, 0.4]]):
         assert engine.select(rows, 1, 1).tolist() == [True, False, False]

@@ -6,6 +6,7 @@ import pytest
 from engines import forced
 from oracles import assert_close
 
+import hvbatch
 from hvbatch import hypervolume, instances
 from hvbatch._backends import native, tuning
 
@@ -122,7 +123,7 @@ def test_histories(kernel, moocore, p, threshold):
         assert_close(kernel.cumulative_hypervolume(points, 2)[::step], expected)
 
 
-@pytest.mark.parametrize("n", [62, 63, 64, 126, 127, 503, 504, 505, 1009])
+@pytest.mark.parametrize("n", [62, 63, 64, 126, 127, 189, 190, 503, 504, 505, 1009])
 def test_mask_words_and_segments(fast_engine, moocore, n):
     points = with_ties(instances.concave(n, 4, seed=n))
     whole = moocore.hypervolume(points, ref=2)
@@ -153,12 +154,34 @@ def test_tiny_chunks_blocks_and_segments(engine, monkeypatch):
         "CPU_CHUNK": 600,
         "CPU_BLOCK": 24,
         "SEGMENT_WORDS": 1,
+        "FAR_SEGMENT_WORDS": 1,
         "QUERIES_PER_WALK": 50,
     }.items():
         monkeypatch.setattr(tuning, name, size)
     assert engine.hypervolume(fronts, 6).tolist() == oracles.volumes(fronts, 6)
     assert np.array_equal(engine.contributions(fronts[:2], 6), expected[1])
     assert np.array_equal(engine.boxes(fronts, 6).count, expected[2])
+
+
+@pytest.mark.parametrize("method", ["add", "drop"])
+@pytest.mark.parametrize(
+    "sizes",
+    [
+        {},
+        {"CONFLICTS_PER_POINT": 0, "FAR_SEGMENT_WORDS": 1, "REPEATED_KILLERS_MIN": 2},
+        {"CONFLICTS_PER_POINT": 4, "CPU_BLOCK": 200, "CPU_CHUNK": 1000},
+    ],
+)
+def test_rounds_make_the_kernels_choices(kernel, monkeypatch, method, sizes):
+    for name, size in sizes.items():
+        monkeypatch.setattr(tuning, name, size)
+    for p, n in ((2, 150), (3, 150), (4, 70), (6, 30)):
+        fronts = instances.concave(n, p, batch_shape=4, seed=p)
+        fronts[1], fronts[3, n // 2 :] = np.round(fronts[1] * 12) / 12, fronts[3, : n // 2, ::-1]
+        mask = np.arange(n) < np.array([n, n, n // 2, n])[:, None]
+        for k in (n // 4, n - 7):
+            chosen = hvbatch.select(fronts, k, 1.1, method=method, mask=mask, backend="array")
+            assert np.array_equal(chosen, kernel.select(fronts, k, 1.1, method=method, mask=mask))
 
 
 def test_direct_calls_equal_general_ones(kernel):

@@ -9,11 +9,27 @@ CPU_BLOCK, GPU_BLOCK = 1 << 15, 1 << 21
 # Up to these sizes a point's ranks fit a word, and NumPy takes the packed walk.
 PACKED_POINTS_MAX, PACKED_OBJECTIVES_MAX = 254, 8
 FIRST_FORECAST = 1 << 20  # bounds, or about a tenth of a second
-# Words in a mask row. Larger fronts are cut into segments, so that tables grow linearly.
-SEGMENT_WORDS = 8
-# Queries that share one pool, and stale values that select() refreshes at a time.
-QUERIES_PER_WALK = 1 << 12
-REFRESHED_PER_STEP = 4
+# Words in a mask row. Larger fronts are cut into segments, so that tables grow linearly. Searches
+# that go far get longer rows, while the tables stay within 64 MiB.
+SEGMENT_WORDS, FAR_SEGMENT_WORDS = 8, 64
+UNROLLED_WORDS_MAX = 3  # a longer row is searched for its first word with a bit
+QUERIES_PER_WALK = 1 << 12  # that share one pool
+# The values that a round of select() asks for, for each point that the last one moved. With 4, type
+# C took three times as long in 3 objectives; with 14, nearly twice as long in 8.
+ASKED_PER_MOVE = 6
+CONFLICTS_PER_POINT = 128  # type C in 5 to 12 objectives did best between 64 and 256
+REPEATED_KILLERS_MIN = 6  # objectives; from here on they would take much memory
+
+
+def segment_words(coordinates: int, searches_far: bool) -> int:
+    room = (1 << 22) // coordinates if searches_far else 0
+    return min(max(room, SEGMENT_WORDS), FAR_SEGMENT_WORDS)
+
+
+def conflicts_max(points: int) -> int:
+    """Pairs and bounds, of about 200 bytes at their peak. Past this, questions are quicker."""
+    return min(CONFLICTS_PER_POINT * points, (1 << 21) + 32 * points)
+
 
 # The table of select(method="exact"), per front. Filling it takes the CPU kernel about a second.
 BEST_SUBSET_BYTES = 1 << 28

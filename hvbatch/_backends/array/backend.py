@@ -64,13 +64,13 @@ class ArrayBackend(Backend):
 
     def improvement(self, batch: Batch, candidates: Array) -> Array:
         def work(rows: slice, fronts: Fronts) -> Array:
-            return exclusive(fronts, _inside(candidates[rows, ...], fronts), None)
+            return exclusive(fronts, _inside(candidates[rows, ...], fronts))
 
         return _gather(batch, candidates.shape[1:2], work)
 
     def faces(self, batch: Batch, candidates: Array) -> Array:
         def work(rows: slice, fronts: Fronts) -> Array:
-            return exclusive(fronts, _inside(candidates[rows, ...], fronts), None, faces=True)
+            return exclusive(fronts, _inside(candidates[rows, ...], fronts), faces=True)
 
         return _gather(batch, candidates.shape[1:], work)
 
@@ -113,7 +113,10 @@ class ArrayBackend(Backend):
             )
             return select.select(fronts, present, sizes[rows], method)
 
-        return _gather(batch, batch.points.shape[1:2], work, batch.xp.bool)
+        _, n, p = batch.points.shape
+        # Adding holds about so many bounds above each point.
+        held = 0 if method is Selection.DROP else tuning.expected_bounds(n, p + 1) / 8
+        return _gather(batch, (n,), work, batch.xp.bool, min(int(held), 16 * n))
 
     def cells(self, batch: Batch, kind: Cells, limit: int) -> tuple[Array, Array]:
         xp, (count, _, p) = batch.xp, batch.points.shape
@@ -160,10 +163,11 @@ def _gather(
     tail: tuple[int, ...],
     work: Callable[[slice, Fronts], Array],
     dtype: object = None,
+    rows_held: int = 0,
 ) -> Array:
     """The (B, *tail) results of work on each chunk."""
     xp, shape = batch.xp, (batch.points.shape[0], *tail)
-    chunks = _chunks(batch, tail[0] if tail else 0)
+    chunks = _chunks(batch, max(tail[0] if tail else 0, rows_held))
     if 0 not in shape:
         results = []
         for rows, fronts in chunks:

@@ -3,7 +3,7 @@
 Every term is non-negative, so a tiny result is as accurate as a large one.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from ..._core.batch import Fronts
 from ..._core.libraries import Array, namespace
@@ -14,34 +14,27 @@ from .tables import Tables
 from .walk import Queries, walk
 
 
-def exclusive(
-    fronts: Fronts, queries: Array, own_rows: Array | None, *, faces: bool = False
-) -> Array:
+def exclusive(fronts: Fronts, queries: Array, *, faces: bool = False) -> Array:
     """(b, c) volumes for (b, c, p) queries, each inside ref or at it.
 
     With `faces`, the (b, c, p) areas that those regions have in their queries' own planes.
-    Queries that are points of their front come with their (b, c) rows, which are then left out.
     """
     xp, (count, c, _) = namespace(queries), queries.shape
     tables = Tables(fronts)
     step = max(max(tuning.QUERIES_PER_WALK, port.block_size(queries) // 4) // count, 1)
     runs = [slice(start, min(start + step, c)) for start in range(0, c, step)]
-    rows = (None if own_rows is None else own_rows[:, run] for run in runs)
-    parts = [_walk_above(tables, queries[:, run, :], next(rows), faces) for run in runs]
+    parts = [_walk_above(tables, queries[:, run, :], faces) for run in runs]
     return xp.concat(parts, axis=1)
 
 
-def _walk_above(tables: Tables, queries: Array, own_rows: Array | None, faces: bool) -> Array:
+def _walk_above(tables: Tables, queries: Array, faces: bool) -> Array:
     xp, (count, c, p) = tables.xp, queries.shape
     extreme = is_extreme(queries, tables.ref)
     front = port.arange(count * c, queries) // c
     floor = [port.count_up_to(tables.ascending[j], queries[:, :, j]) for j in range(p)]
     floor += [floor[-1]] * (tables.lanes - p)
     floors = xp.astype(xp.reshape(xp.stack(floor, axis=2), (count * c, -1)), tables.rank_type)
-    if own_rows is None:
-        scope = Queries(front, floors, None, nearest_first=True)
-    else:
-        scope = Queries(front, floors, _all_but(tables, front, port.flat(own_rows)))
+    scope = Queries(front, floors, None, nearest_first=True)
     columns = [port.flat(queries[:, :, j]) for j in range(p)]
     totals = [Totals(port.full((count * c,), 0, queries))] * (p if faces else 1)
     for boxes in walk(tables, scope):
@@ -70,13 +63,3 @@ def _faces(
             [*upper[:j], touches, *upper[j + 1 :]],
             extreme,
         )
-
-
-def _all_but(tables: Tables, front: Array, row: Array) -> Callable[[Array, Array | None], Array]:
-    own_slot = front * tables.stride + row + 1
-
-    def allowed(query: Array, segment: Array | None) -> Array:
-        slot = port.rows_at(own_slot, query)
-        return ~(tables.row_masks.under(slot, segment) ^ tables.row_masks.under(slot + 1, segment))
-
-    return allowed

@@ -4,12 +4,12 @@ Bit i stands for sweep position i. A front is cut into segments of a few words, 
 its own points only, so the table grows linearly with the front.
 """
 
+from copy import copy
 from functools import cache
 
 import numpy as np
 
 from ..._core.libraries import Array, namespace
-from .. import tuning
 from . import portable as port
 
 
@@ -20,17 +20,17 @@ def _singletons(words: int) -> np.ndarray:
     return np.where(is_home, np.int64(1) << position % port.WORD_BITS, 0)
 
 
-def layout(n: int) -> tuple[int, int]:
+def layout(n: int, most_words: int) -> tuple[int, int]:
     """The words in a row, and the segments in a front."""
-    words = min(-(-n // port.WORD_BITS), tuning.SEGMENT_WORDS)
+    words = min(-(-n // port.WORD_BITS), most_words)
     return words, -(-n // (words * port.WORD_BITS))
 
 
 class Masks:
-    def __init__(self, order: Array, rank: Array, counts: Array) -> None:
+    def __init__(self, order: Array, rank: Array, counts: Array, layout: tuple[int, int]) -> None:
         """All (b, n): positions by rank, ranks from 1 by position, and the positions that count."""
         xp, (count, n) = namespace(order), order.shape
-        words, self._segments = layout(n)
+        words, self._segments = layout
         self._stride = n + 2
         if self._segments > 1:
             size = words * port.WORD_BITS
@@ -48,6 +48,15 @@ class Masks:
         empty = port.full((order.shape[0], 2, words), 0, bits)
         rows = xp.concat([empty, xp.cumulative_sum(bits, axis=1)], axis=1)
         self._rows = xp.reshape(rows, (-1, words))
+
+    def only(self, members: Array) -> "Masks":
+        """Without the bits of the (b, n) positions that are false."""
+        xp, words, masks = namespace(members), self._rows.shape[1], copy(self)
+        flags = xp.astype(self._cut(members, words * port.WORD_BITS, False), xp.int64)
+        bits = xp.reshape(flags, (-1, words, port.WORD_BITS)) << port.arange(port.WORD_BITS, flags)
+        rows = xp.reshape(self._rows, (flags.shape[0], -1, words))
+        masks._rows = xp.reshape(rows & xp.sum(bits, axis=2)[:, None, :], (-1, words))
+        return masks
 
     def _cut(self, table: Array, size: int, fill: int) -> Array:
         xp, (count, n) = namespace(table), table.shape

@@ -7,7 +7,7 @@ from typing import Any
 import array_api_compat as compat
 import numpy as np
 
-from ..._core.libraries import Array, Namespace, cuda_index, namespace
+from ..._core.libraries import Array, Namespace, cuda_index, namespace, reshaped
 from .. import tuning
 
 # Masks are signed, because PyTorch has no arithmetic on uint64; the sign bit stays unused.
@@ -36,13 +36,19 @@ def chunk_size(like: Array) -> int:
     return tuning.CPU_CHUNK if cuda_index(like) is None else tuning.GPU_CHUNK
 
 
+def compiles_each_shape(like: Array) -> bool:
+    """JAX compiles every operation again for each new shape."""
+    return not isinstance(like, np.ndarray) and compat.is_jax_array(like)
+
+
 def block_size(like: Array) -> int:
-    # JAX compiles every operation again for each new shape, and a cut makes two new shapes.
-    is_cheap_to_cut = cuda_index(like) is None and not compat.is_jax_array(like)
+    is_cheap_to_cut = cuda_index(like) is None and not compiles_each_shape(like)
     return tuning.CPU_BLOCK if is_cheap_to_cut else tuning.GPU_BLOCK
 
 
 def arange(count: int, like: Array) -> Array:
+    if isinstance(like, np.ndarray):
+        return np.arange(count, dtype=np.int64)
     xp = namespace(like)
     return xp.arange(count, dtype=xp.int64, device=compat.device(like))
 
@@ -57,7 +63,7 @@ def constant(values: np.ndarray, like: Array) -> Array:
 
 
 def flat(array: Array) -> Array:
-    return namespace(array).reshape(array, (-1,))
+    return reshaped(array, (-1,))
 
 
 def by_objective(points: Array) -> Array:
@@ -107,13 +113,21 @@ def compact(flags: Array) -> tuple[Array, int]:
     For JAX the last position of `flags` follows them as padding, up to one of a few fixed sizes.
     """
     xp = namespace(flags)
-    if not compat.is_jax_array(flags):
+    if not compiles_each_shape(flags):
         positions = xp.nonzero(flags)[0]
         return positions, positions.shape[0]
     count, size = int(xp.sum(flags)), 1024
     while size < count:
         size *= 4
     return xp.nonzero(flags, size=size, fill_value=flags.shape[0] - 1)[0], count
+
+
+def first_true(flags: Array) -> Array:
+    """Along the last axis; 0 if there is none."""
+    if isinstance(flags, np.ndarray):
+        return flags.argmax(axis=-1)
+    xp = namespace(flags)
+    return xp.argmax(xp.astype(flags, xp.int8), axis=-1)
 
 
 def lowest_bit(words: Array) -> Array:
@@ -168,6 +182,19 @@ def scatter_add(values: Array, index: Array, size: int) -> Array:
         return np.bincount(index, values, size)
     order = stable_argsort(index)
     return segment_sums(rows_at(values, order), rows_at(index, order), size)
+
+
+def scatter_min(start: Array, index: Array, values: Array) -> Array:
+    """Per entry of `start`, the least of it and of the values whose index names it. All int64."""
+    if isinstance(start, np.ndarray):
+        least = start.copy()
+        np.minimum.at(least, index, values)
+        return least
+    if compat.is_torch_array(start):
+        return start.scatter_reduce(0, index, values, "amin")
+    xp, entry = namespace(start), arange(start.shape[0], start) << 32
+    keys = xp.sort(xp.concat([entry + start, (index << 32) + values]))
+    return rows_at(keys, xp.searchsorted(keys, entry)) - entry
 
 
 def count_up_to(ascending: Array, limits: Array) -> Array:

@@ -5,11 +5,13 @@ other axis: the paper's symbolic perturbation. Rank 0 is minus infinity and n + 
 """
 
 from collections.abc import Callable
+from copy import copy
 from functools import cached_property, reduce
 from operator import and_
 
 from ..._core.batch import Fronts
 from ..._core.libraries import Array, namespace
+from .. import tuning
 from . import masks
 from . import portable as port
 
@@ -31,7 +33,8 @@ def sweep_order(fronts: Fronts) -> Array:
 
 
 class Tables:
-    def __init__(self, fronts: Fronts) -> None:
+    def __init__(self, fronts: Fronts, *, searches_far: bool = False) -> None:
+        """Walks above queries search far, to find that no point under their level is left."""
         self.xp = xp = namespace(fronts.points)
         self.count, self.n, self.p = count, n, p = fronts.points.shape
         self.stride, self.ref = n + 2, fronts.ref
@@ -44,8 +47,10 @@ class Tables:
         self.swept = port.along_rows(fronts.points, self.source)
         self.order = [port.stable_argsort(self.swept[:, :, j]) for j in range(p - 1)]
         self.rank = [port.inverse_permutations(order) + 1 for order in self.order]
+        self._layout = masks.layout(n, tuning.segment_words(count * n * p, searches_far))
         self.masks = [
-            masks.Masks(*axis, self.counts) for axis in zip(self.order, self.rank, strict=True)
+            masks.Masks(*axis, self.counts, self._layout)
+            for axis in zip(self.order, self.rank, strict=True)
         ]
         position = xp.broadcast_to(port.arange(n, self.source), (count, n))
         self.order.append(position)
@@ -89,7 +94,7 @@ class Tables:
         """Per axis and slot, that point's ranks but for the axis's own, and its ranks after it."""
         xp, base = self.xp, port.arange(self.count, self.source)[:, None] * self.stride
         lane, tables = port.arange(self.lanes, base), []
-        for j, order in enumerate(self.order[:-1]):
+        for j, order in enumerate(self.order):
             ranks = port.rows_at(
                 self.points, port.flat(xp.concat([base, base + order + 1, base], axis=1))
             )
@@ -98,28 +103,31 @@ class Tables:
         return tables
 
     @cached_property
-    def row_masks(self) -> masks.Masks:
-        """Masks on one more axis: the row at which each point came."""
-        return masks.Masks(port.inverse_permutations(self.source), self.source + 1, self.counts)
-
-    @cached_property
     def position_masks(self) -> masks.Masks:
         """Masks on the last axis."""
-        return masks.Masks(self.order[-1], self.rank[-1], self.counts)
+        return masks.Masks(self.order[-1], self.rank[-1], self.counts, self._layout)
 
     @cached_property
     def _mirrored(self) -> list[masks.Masks]:
         """Masks on all axes, with the sweep positions reversed."""
         counts = self.xp.flip(self.counts, axis=1)
         return [
-            masks.Masks(self.n - 1 - order, self.xp.flip(rank, axis=1), counts)
+            masks.Masks(self.n - 1 - order, self.xp.flip(rank, axis=1), counts, self._layout)
             for order, rank in zip(self.order, self.rank, strict=True)
         ]
+
+    def only(self, members: Array) -> "Tables":
+        """The same tables, but for searches to find only the (b, n) members, by sweep position."""
+        mirrored, _ = self._mirrored, (self.defining, self.killers, self.position_masks)
+        tables = copy(self)  # which shares what has been worked out so far
+        tables.masks = [self.masks[0].only(members), *self.masks[1:]]
+        tables._mirrored = [mirrored[0].only(self.xp.flip(members, axis=1)), *mirrored[1:]]
+        return tables
 
     def last_dominator(self, base: Array, corner: list[Array], level: Array) -> Array:
         """The level of the last point under each corner, up to the given one; or 0."""
         corner = [*corner, base + level + 1]
-        start = self.xp.where(level > 0, self.n - level, 0)
+        start = self.n - self.xp.where(level > 0, level, 1)
         return self.n + 1 - self._search(self._mirrored, base, corner, start, None)
 
     def first_dominator(
@@ -140,7 +148,7 @@ class Tables:
         start: Array,
         allowed: Allowed | None,
     ) -> Array:
-        xp, (words, segments) = self.xp, masks.layout(self.n)
+        xp, (words, segments) = self.xp, self._layout
         size = words * port.WORD_BITS
 
         def probe(chosen: Array | None, segment: Array | None) -> Array:
@@ -153,7 +161,7 @@ class Tables:
             if allowed:
                 rows.append(allowed(chosen, segment))
             if not corner:
-                rows.append(self.row_masks.under(pick(base) + self.n + 1, segment))
+                rows.append(self.position_masks.under(pick(base) + self.n + 1, segment))
             position = _first_position(reduce(and_, rows))
             if segment is None:
                 return xp.minimum(position, port.full((), self.n, position)) + 1
@@ -185,9 +193,16 @@ class Tables:
 
 def _first_position(found: Array) -> Array:
     """The lowest set bit of each (k, words) mask, or the masks' length."""
-    xp, in_word = namespace(found), port.lowest_bit(found)
+    xp, (count, words) = namespace(found), found.shape
+    if words > tuning.UNROLLED_WORDS_MAX:
+        word = port.first_true(found != 0)
+        bit = port.lowest_bit(
+            port.rows_at(port.flat(found), port.arange(count, word) * words + word)
+        )
+        return xp.where(bit < port.WORD_BITS, word, words - 1) * port.WORD_BITS + bit
+    in_word = port.lowest_bit(found)
     position = in_word[:, -1]
-    for w in reversed(range(found.shape[1] - 1)):
+    for w in reversed(range(words - 1)):
         position = in_word[:, w] + xp.astype(in_word[:, w] == port.WORD_BITS, xp.int16) * position
     return position
 

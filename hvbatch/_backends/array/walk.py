@@ -130,7 +130,7 @@ def _round(tables: Tables, bounds: Bounds, queries: Queries | None) -> tuple[Box
     corner = [base + bounds.corner[:, j] for j in range(last)]
 
     # Per axis, the highest rank among the defining points of the other axes, and of earlier ones.
-    defining = list(zip(tables.defining, corner, strict=True))
+    defining = list(zip(tables.defining, corner, strict=False))
     floors = [] if queries is None else [port.rows_at(queries.floor, owner)]
     others = _highest([port.rows_at(rows, slot) for (rows, _), slot in defining] + floors, bounds)
     earlier = _highest([port.rows_at(rows, slot) for (_, rows), slot in defining], bounds)
@@ -144,7 +144,8 @@ def _round(tables: Tables, bounds: Bounds, queries: Queries | None) -> tuple[Box
     born = (others if skips_to_floor else earlier)[:, last]
     level = base + tables.first_dominator(base, corner, born, allowed if is_restricted else None)
     if queries and queries.nearest_first:
-        nearest = tables.last_dominator(base, corner, floors[0][:, last])
+        floor = floors[0][:, last]  # a bound born above it has no killer under it
+        nearest = tables.last_dominator(base, corner, xp.where(born > floor, 0, floor))
         level = xp.where(nearest > 0, base + nearest, level)
     lower = [base] + [base + earlier[:, j] for j in range(1, tables.p)]
     boxes = Boxes(bounds, base, lower, [*corner, level])

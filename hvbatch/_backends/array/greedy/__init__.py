@@ -1,0 +1,1 @@
+"""Greedy selection in lockstep."""
