@@ -20,6 +20,8 @@ from . import (
     cliffs,
     devices,
     generations,
+    growth,
+    large,
     many,
     operations,
     paper,
@@ -40,6 +42,7 @@ SUITES = {
         generations.prices, generations.ranks, generations.subsets,
         bayesian.ehvi, bayesian.botorch, bayesian.optuna, bayesian.elite,
         cliffs.degenerate, cliffs.units, cliffs.reach, cliffs.filters, cliffs.grid,
+        large.large, large.few_of_many, large.lockstep, large.copies, growth.growth,
         workflows.workflows, paper.paper, thresholds.thresholds,
     )
 }  # fmt: skip

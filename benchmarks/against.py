@@ -89,7 +89,11 @@ def _long_calls(race: Race, folder: Path) -> Iterator[Row]:
             drop = 'hvbatch.select(x, len(x) - 1, 1.1, method="drop", **ONE_CORE)'
             yield race(f"{case}, drop one", path, drop, 1, 0)
     np.save(path, make("L", 8, 10_000)[0])
-    yield race("L, p=8, add 100 of 10,000", path, "hvbatch.select(x, 100, 1.1, **ONE_CORE)", 1, 0)
+    yield race(
+        "L, p=8, add 100 of 10,000", path, add := "hvbatch.select(x, 100, 1.1, **ONE_CORE)", 1, 0
+    )
+    np.save(path, make("L", 3, 10**6)[0])
+    yield race("L, p=3, add 100 of 1,000,000", path, add, 1, 0)
 
 
 @click.command(help=__doc__)

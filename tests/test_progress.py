@@ -33,6 +33,11 @@ def test_one_warning_with_the_forecast(clock):
     assert "estimate_hypervolume" in message
 
 
+def test_a_call_that_stands_still_warns(clock):
+    (message,) = forecasts(clock, 1, lambda _: 0.05)
+    assert "about 6" in message
+
+
 @pytest.mark.parametrize(
     "finished_at",
     [
@@ -40,6 +45,7 @@ def test_one_warning_with_the_forecast(clock):
         lambda seconds: max(seconds - 10, 0) / 20,  # a long start
         lambda seconds: seconds / (20 if seconds < 3 else 50),  # a forecast grows
         lambda seconds: 0,
+        lambda seconds: 0.5,
     ],
 )
 def test_no_warning_under_a_minute(clock, finished_at):

@@ -18,7 +18,7 @@ from . import tuning
 from .base import Aim, Backend, Cells, Expectation, Rays, Selection, TooManyCells, check_table_fits
 
 VARIANTS = ("avx512", "avx2", "baseline")
-ALGORITHMS = ("auto", "sweep", "walk", "split")  # as in kernels/cpu/support/batch.hpp
+ALGORITHMS = ("auto", "sweep", "walk", "split", "neighbours")  # as in support/batch.hpp
 _CONVERTED_AT_ONCE = 1 << 22
 _READ_IN_PLACE = (np.dtype(np.float64), np.dtype(np.float32))
 

@@ -54,8 +54,10 @@ class Pace:
         elif self._last - finished > (self._last - self._mark[1]) / 4:
             self._mark = 0.0, 0.0  # a forecast has grown, which restates the pace from the start
         self._last, (since, before) = finished, self._mark
-        if elapsed - since < PACING_SECONDS or finished <= before:
+        if elapsed - since < PACING_SECONDS:
             return
+        if finished <= before:  # one long step, which only the pace from the start takes in
+            since, before = 0.0, 0.0
         seconds = elapsed + (self._total - finished) / (finished - before) * (elapsed - since)
         if seconds > SLOW_SECONDS:
             self._has_warned = True

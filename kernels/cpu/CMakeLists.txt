@@ -58,18 +58,22 @@ function(configure target)
   target_link_options(${target} PRIVATE ${link_flags})
 endfunction()
 
-# Code without vectors is built once, as one unit, for all instruction sets.
-set(scalar_sources support/meter.cpp support/team.cpp methods/best_subset.cpp methods/bound_tree.cpp
-                   methods/greedy.cpp methods/staircase.cpp)
+# Code that gains little from wide vectors is built once, as one unit, for all instruction sets.
+set(scalar_sources support/meter.cpp support/team.cpp methods/best_subset.cpp
+                   methods/greedy.cpp methods/staircase.cpp ranks/nearness.cpp)
 add_library(scalar STATIC ${scalar_sources})
 configure(scalar -O2)
 set_target_properties(scalar PROPERTIES UNITY_BUILD ON)
+
+# These are mostly branches and cache misses, so unrolling them would only lengthen the build.
+set(tree_sources methods/bound_tree.cpp methods/neighbours.cpp)
+set_source_files_properties(${tree_sources} PROPERTIES COMPILE_OPTIONS -O2)
 
 foreach(variant IN LISTS variants)
   # As walk/compress.hpp explains, the AVX-512 module shares the AVX2 kernels.
   if(NOT variant STREQUAL avx512)
     set(kernels kernels_${variant})
-    add_library(${kernels} OBJECT python/kernels.cpp)
+    add_library(${kernels} OBJECT python/kernels.cpp ${tree_sources})
     configure(${kernels} ${kernel_flags} ${${variant}_flags})
   endif()
   set(target _kernel_${variant})

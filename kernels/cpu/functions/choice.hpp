@@ -21,6 +21,14 @@ inline bool fits_split(const Front& front) {
          !(front.extreme && front.is_unbounded(front.low()));
 }
 
+// Whether a job on points is large enough to find their neighbours by a tree.
+inline bool has_neighbourhoods(const Front& front, size_t least) {
+  if (front.p < 3 || front.p > 4 || front.extreme || front.n == 0 || front.n >= 1 << 24)
+    return false;
+  return front.algorithm == Algorithm::kAuto ? front.n >= least
+                                             : front.algorithm == Algorithm::kNeighbours;
+}
+
 // The work of a job by each method, which needs the sides or the tables.
 struct Forecasts {
   Meter::Forecast by_split, by_walk;

@@ -40,10 +40,12 @@ bool for_each_contribution(Workspace& space, Team& team, double share, Emit emit
 
 // Writes out[row] for the points that count.
 inline void contributions(Workspace& space, Team& team, double* out) {
+  space.repeats.apply(space.front);
   const Units units(space.front, team);
   for_each_contribution(space, team, 1, [&](size_t position, double alone) {
     out[space.front.row(space.tables.ranking.source()[position])] = units.volume(alone);
   });
+  for (const auto& copy : space.repeats.dropped()) out[copy.first] = 0;
 }
 
 }  // namespace hv

@@ -33,13 +33,13 @@ inline split::Estimate estimate_reduced(Workspace& space, Team& team, Aim aim, D
   if (front.p <= 3 || (is_free && front.n <= tuning::kExactEstimateMax)) return exactly();
   space.tables.ranking.build(front, front.p - 1, team);
   WalkForecast by_walk(space.tables, team);
+  if (is_free && (front.p <= tuning::kExactEstimateAxesMax || front.n > tuning::kExactMaskMax) &&
+      by_walk(0) < tuning::kExactWorkPerPoint * double(front.n))
+    return exactly();
   if (!fits_split(front)) {
     const double rays = aim.work ? aim.work : tuning::ray_work(front.n, front.p, aim.rtol);
     return by_walk(std::min(rays / 64, 1e8)) < rays ? exactly() : split::Estimate{kNaN, kNaN};
   }
-  if (is_free && front.p <= tuning::kExactEstimateAxesMax &&
-      by_walk(0) < tuning::kExactWorkPerPoint * double(front.n))
-    return exactly();
   space.sides.build(space.tables.ranking, front.extreme, true);
   const auto exact_work = [&](double budget) {
     if (!is_free) return kInfinity;

@@ -33,23 +33,65 @@ inline void gains_by_questions(Workspace& space, Team& team, bool is_split, size
   Walk plain = Walk::of(space.tables, {space.tables.masks.everyone()}, team);
   WalkMeter meter(plain, team, 1, tuning::kWalkPointsCost * double(n - first) / double(n));
   values.report_to(meter);
-  std::vector<Offer> none;
-  for (size_t i = 0; i < n; values.move(position[i++], none)) {
+  for (size_t i = 0; i < n; values.move(position[i++])) {
     if (i >= first) emit(i, values.value(position[i])), team.tick_sometimes();
   }
 }
 
-inline void gains_by_walk(Workspace& space, Team& team, double* out) {
+inline void gains_by_order(Workspace& space, Team& team, double* out) {
   Front& front = space.front;
+  Ranking& ranking = space.tables.ranking;
   front.append_order();
-  space.tables.build(front, team);
   Sum* credit = space.sums.zeroed(front.n + 2);
-  const Owners owners = own_points(space.tables.ranking, front.extreme, space.numbers);
-  Walk walk = Walk::of(space.tables, {space.tables.masks.everyone()}, team);
-  WalkMeter meter(walk, team);
-  walk.start_at_root(space.pool);
-  credit_pool<Credit::kKiller>(space.tables, walk, space.pool, owners, credit, team);
+  if (front.p == 3 && !front.extreme && front.algorithm <= Algorithm::kSweep) {
+    ranking.build(front, 1, team), space.sweep3d.areas(ranking, credit + 1, team);
+  } else {
+    space.tables.build(front, team);
+    const Owners owners = own_points(ranking, front.extreme, space.numbers);
+    Walk walk = Walk::of(space.tables, {space.tables.masks.everyone()}, team);
+    WalkMeter meter(walk, team);
+    walk.start_at_root(space.pool);
+    credit_pool<Credit::kKiller>(space.tables, walk, space.pool, owners, credit, team);
+  }
   for (size_t i = 0; i < front.n; ++i) out[front.row(i)] = credit[i + 1].value();
+}
+
+// By a sample. Where points dominate each other, the walk's killers are close at hand.
+inline bool is_mostly_antichain(const Front& front) {
+  constexpr size_t kSample = 8;
+  size_t dominated = 0;
+  for (size_t k = 0; k < kSample; ++k) {
+    const size_t own = (2 * k + 1) * front.n / (2 * kSample);
+    unsigned below = 0;
+    for (size_t i = 0; i + kDoubles <= front.n && !below; i += kDoubles) {
+      below = kAllDoubles;
+      for (size_t j = 0; j < front.p; ++j)
+        below &= less_bits(load<Doubles>(front.column(j) + i), splat(front.column(j)[own]));
+    }
+    dominated += below != 0;
+  }
+  return 2 * dominated < kSample;
+}
+
+// Returns false if the walk suits the front better.
+inline bool gains_by_neighbours(Workspace& space, Team& team, double* out) {
+  const Front& front = space.front;
+  if (!has_neighbourhoods(front, tuning::kHistoryByNeighbours) ||
+      (front.algorithm == Algorithm::kAuto && !is_mostly_antichain(front)))
+    return false;
+  space.tables.ranking.build(front, front.p - 1, team);
+  const Listed listed(space, true);
+  std::vector<uint32_t> position(front.n);
+  for (uint32_t i = 0; i < front.n; ++i) position[space.tables.ranking.source()[i]] = i;
+  WalkInReserve walk(space, team, listed.owners, false);
+  const auto nearby = values_by_neighbours(listed.points, false, walk, team);
+  Meter meter(team, 1);
+  for (size_t i = 0; nearby && i < front.n; ++i) {
+    if (i + 1 < front.n) nearby->expect(position[i + 1]);
+    out[front.row(i)] = nearby->value(position[i]), nearby->move(position[i]);
+    if (i % 256 == 255) team.tick(), meter.advance(256 / double(front.n));
+  }
+  return bool(nearby);
 }
 
 // `out` comes in as zeros.
@@ -60,8 +102,8 @@ inline void cumulative(Workspace& space, Team& team, size_t rows, double* out) {
   if (is_split || front.p == kMaxObjectives) {  // which leaves the walk no lane for the order
     gains_by_questions(space, team, is_split, 0,
                        [&](size_t i, double x) { out[front.row(i)] = x; });
-  } else if (front.n) {
-    gains_by_walk(space, team, out);
+  } else if (front.n && !gains_by_neighbours(space, team, out)) {
+    gains_by_order(space, team, out);
   }
   Sum total;
   for (size_t row = 0; row < rows; ++row) {

@@ -27,6 +27,8 @@ class Queries {
               [&](size_t j) { above[j] = uint32_t(tables_.ranking.count_up_to(j, point[j])) + 1; });
     if (tables_.is_dominated(above, tables_.masks.everyone()))
       return void(std::fill_n(out, width_, 0));
+    // Its level's points kill nearest first only from its own place among them.
+    if (tables_.ranking.ties) above[p_ - 1] = uint32_t(tables_.ranking.count_before(point)) + 1;
     tables_.with_layout([&](auto row) {
       using Row = decltype(row);
       auto* floor = reinterpret_cast<Row*>(floors_.data())[count_].lanes();

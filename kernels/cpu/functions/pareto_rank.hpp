@@ -11,6 +11,7 @@ inline void pareto_ranks(Workspace& space, Team& team, int64_t* out) {
   const Front& front = space.front;
   Ranking& ranking = space.tables.ranking;
   Buffer<uint32_t> bisected;
+  space.repeats.apply(space.front);
   if (front.p > 3 &&
       (front.n > tuning::kBisectedLayersMin || front.algorithm == Algorithm::kSplit)) {
     ranking.build(front, front.p - 1, team);
@@ -19,6 +20,7 @@ inline void pareto_ranks(Workspace& space, Team& team, int64_t* out) {
   }
   const uint32_t* layer = bisected.data() ? bisected.data() : space.layers.of(front, ranking, team);
   for (size_t i = 0; i < front.n; ++i) out[front.row(ranking.source()[i])] = layer[i];
+  space.repeats.copy_results(out);
 }
 
 }  // namespace hv

@@ -22,10 +22,6 @@ class ValuesByWalk : public Values {
 
   void report_to(Meter& meter) { walk_.report_to(meter); }
 
-  std::vector<Offer> initial;
-
-  void start(std::vector<Offer>& offers) override { offers = std::move(initial); }
-
   double value(size_t point) override {
     Sum* credit = space_.sums.reserve(owners_.count + 2);
     credit[point + 1] = {};
@@ -42,7 +38,7 @@ class ValuesByWalk : public Values {
     });
   }
 
-  void move(size_t point, std::vector<Offer>&) override { members_.toggle(point); }
+  void move(size_t point) override { members_.toggle(point); }
 
  private:
   template <class Run>
@@ -59,6 +55,65 @@ class ValuesByWalk : public Values {
   PointSet members_;
   const bool is_full_;
   Walk walk_;
+};
+
+// The walk, for a method that may never need it. Its tables are built when it is first asked, from
+// the ranking of all axes, unless that has been freed.
+class WalkInReserve : public Values {
+ public:
+  WalkInReserve(Workspace& space, Team& team, const Owners& owners, bool is_full,
+                bool has_tables = false)
+      : space_(space), team_(team), owners_(owners), is_full_(is_full), has_tables_(has_tables) {}
+
+  double value(size_t point) override { return ready().value(point); }
+  void for_each_box(size_t point, const Box& visit) override { ready().for_each_box(point, visit); }
+  void move(size_t point) override { moved_.push_back(uint32_t(point)); }
+
+  Values& ready() {
+    if (!walk_) {
+      Tables& tables = space_.tables;
+      if (!has_tables_)
+        tables.ranking.n ? tables.build_from_ranking(team_) : tables.build(space_.front, team_);
+      walk_.emplace(space_, team_, owners_, is_full_);
+    }
+    for (; !moved_.empty(); moved_.pop_back()) walk_->move(moved_.back());
+    return *walk_;
+  }
+
+ private:
+  Workspace& space_;
+  Team& team_;
+  const Owners owners_;
+  const bool is_full_, has_tables_;
+  std::vector<uint32_t> moved_;
+  std::optional<ValuesByWalk> walk_;
+};
+
+// The front by sweep position, as the methods without tables take it.
+class Listed {
+ public:
+  // Has ranks if the ranking has all its axes.
+  Listed(Workspace& space, bool has_ranks)
+      : owners(own_points(space.tables.ranking, space.front.extreme, space.numbers)),
+        rows_(space.front.n),
+        ranks_(has_ranks ? space.front.n * space.front.p : 0) {
+    const Front& front = space.front;
+    const Ranking& ranking = space.tables.ranking;
+    const size_t n = front.n, p = front.p;
+    for (size_t i = 0; i < n; ++i) rows_[i] = front.row(ranking.source()[i]);
+    for (size_t j = 0; has_ranks && j < p; ++j) {
+      for (uint32_t r = 0; r < n; ++r)
+        ranks_[(j + 1 < p ? ranking.order(j)[r] : r) * p + j] = r + 1;
+    }
+    points = {
+        n, p, owners.coordinates + p, front.ref(), rows_.data(), front.extreme, ranks_.data()};
+  }
+
+  const Owners owners;
+  Antichain points;
+
+ private:
+  std::vector<uint32_t> rows_, ranks_;
 };
 
 // Each value is what the other members leave uncovered of the point's box. A choice needs few of
@@ -80,15 +135,13 @@ class ValuesBySplit : public Values {
     if (adding) space.sides.start_empty(space.front, steps), guest_.emplace(sides_);
   }
 
-  std::vector<Offer> initial;
-
   // Subtraction magnifies each of a term's roundings.
   double rounding_share() const override { return 2 * kRoundingShare * tuning::kCancellationMax; }
   double tolerance() const override { return rtol_ / 2; }
   bool gives_bounds() const override { return has_bounds_; }
 
-  void start(std::vector<Offer>& offers) override {
-    if (!initial.empty()) return void(offers = std::move(initial));
+  void start() override {
+    if (!offers.empty()) return;
     offers.resize(points_.n);
     const auto offer = [&](split::Solver& solver, size_t first, size_t end) {
       for (size_t i = first; i < end; ++i) offers[i] = {uint32_t(i), narrow(solver, i)};
@@ -105,7 +158,7 @@ class ValuesBySplit : public Values {
     space_.solver.run(sink, team_, nullptr);
   }
 
-  void move(size_t point, std::vector<Offer>&) override {
+  void move(size_t point) override {
     known_[point].has_moved = true, ++step_;
     if (adding_) space_.sides.add(points_.point(point)), guest_.emplace(sides_);
   }

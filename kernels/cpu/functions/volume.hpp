@@ -59,7 +59,7 @@ struct Reduced {
 // Takes away the points, axes and levels that are cheap to do without.
 HV_INLINE Reduced reduce_front(Workspace& space, Team& team) {
   Front& front = space.front;
-  if (front.p > 1) space.filter.apply(front);
+  if (front.p > 1) space.filter.apply(front), space.repeats.apply(front);
   const bool is_free = !front.extreme && front.algorithm == Algorithm::kAuto;
   if (is_free && front.p > 2) merge_alike_axes(front, team);
   if (front.p <= 3 || is_tiny(front)) return {};

@@ -7,6 +7,7 @@
 #include "methods/sweep2d.hpp"
 #include "methods/sweep3d.hpp"
 #include "ranks/filter.hpp"
+#include "ranks/repeats.hpp"
 #include "ranks/units.hpp"
 #include "split/exclusive.hpp"
 #include "split/thin.hpp"
@@ -17,6 +18,7 @@ namespace hv {
 struct Workspace {
   Front front;
   PivotFilter filter;
+  RepeatFilter repeats;
   Tables tables;
   Pool pool, owned;
   Layers layers;

@@ -1,15 +1,16 @@
 // HBDA-I: the local upper bounds of a growing set, in all p dimensions.
 //
-// For a fast step A the bounds sit in small leaves, split at medians like a k-d tree's, each with
-// the envelope of its corners. A child lies below its parent, so it can stay in its parent's leaf.
+// For a fast step A the bounds sit in small leaves, split at medians like a k-d tree's, under a
+// tree of their envelopes. A child lies below its parent, so it can stay in its parent's leaf.
 //
 // In a tie the newer point counts as the better one. Points that it weakly dominates then drop out
-// of all bounds, instead of lingering in empty ones.
+// of all bounds, instead of lingering in empty ones. An axis on which all points tie is flat, and
+// bounds have no children on it for as long as it stays so.
 #pragma once
 
 #include <vector>
 
-#include "ranks/front.hpp"
+#include "methods/envelopes.hpp"
 #include "support/team.hpp"
 #include "support/tuning.hpp"
 
@@ -27,11 +28,13 @@ class Archive {
     std::vector<const uint32_t*> order;
   };
 
-  Archive(const double* ref, size_t p) : p_(p), points_(p * p, -kInfinity), uses_(p, 1) {
+  // The first p points define the reference. Each has a spare use, and so keeps its place.
+  Archive(const double* ref, size_t p) : p_(p), points_(p * p, -kInfinity), uses_(p, 2), tree_(p) {
+    tied_ >>= 32 - p;
     uint32_t dummies[kMaxObjectives];
     for (uint32_t j = 0; j < p; ++j) points_[j * p + j] = ref[j], dummies[j] = j;
     const uint32_t* root = dummies;
-    fill(new_leaf(), &root, 1, 0);
+    tree_.insert(new_leaf(), 0, ref), fill(0, &root, 1, 0);
   }
 
   // Whether the last few points have each made so many bounds that starting over is quicker.
@@ -43,34 +46,61 @@ class Archive {
   double add(const Front& front, size_t i, Scratch& scratch, Team& team) {
     double z[kMaxObjectives];
     front.copy_point(i, z);
+    // An infinite point might define no bound on the other axes, and so be lost.
+    const bool is_finite = !std::count(z, z + p_, -kInfinity);
+    if (seen_++ == 0) std::copy_n(z, p_, first_);
+    for (size_t j = 0; j < p_ && tied_; ++j)
+      tied_ &= ~(uint32_t(!is_finite || z[j] != first_[j]) << j);
+    const bool may_be_flat = seen_ >= tuning::kFlatPointsMin && ~tied_ << (32 - p_);
+    if (const uint32_t flat = may_be_flat ? tied_ : 0; flat != flat_)
+      start_afresh(flat, front.ref(), scratch, team);
+    return insert(z, front.ref(), scratch, team);
+  }
+
+ private:
+  HV_NOINLINE void start_afresh(uint32_t flat, const double* ref, Scratch& scratch, Team& team) {
+    Archive fresh(ref, p_);
+    fresh.flat_ = flat, fresh.tied_ = tied_, fresh.seen_ = seen_,
+    std::copy_n(first_, p_, fresh.first_);
+    for (size_t point = p_; point < uses_.size(); ++point) {
+      if (uses_[point]) fresh.insert(&points_[point * p_], ref, scratch, team);
+    }
+    *this = std::move(fresh);
+  }
+
+  HV_NOINLINE double insert(const double* z, const double* ref, Scratch& scratch, Team& team) {
     team.tick_sometimes();
     if (!find_hits(z, scratch.hits)) return 0;
 
     const uint32_t newcomer = keep_point(z);
-    const bool extreme = is_extreme(z, front.ref(), p_);
+    const bool extreme = is_extreme(z, ref, p_);
     Sum gain;
     recent_births_ -= recent_births_ / kRecent;
     for (const auto& [leaf, slots] : scratch.hits) {
       team.tick_sometimes();
       auto& bounds = scratch.bounds;
       bounds.clear();
-      for (size_t slot = 0; slot < leaves_[leaf].count; ++slot) {
-        const uint32_t* defining = &defining_[(leaf * kLeaf + slot) * p_];
-        if (slots >> slot & 1) {
-          gain.add(kill(defining, z, newcomer, extreme, bounds));
-        } else {
-          bounds.insert(bounds.end(), defining, defining + p_);
-        }
+      size_t count = leaves_[leaf].count;
+      for (uint64_t left = slots; left;) {
+        const size_t slot = highest_bit(left);
+        left ^= uint64_t(1) << slot, --count;
+        gain.add(kill(defining(leaf, slot), z, newcomer, extreme, bounds));
+        repeat<0>(p_, [&](size_t j) {
+          defining(leaf, slot)[j] = defining(leaf, count)[j],
+                         corners(leaf, j)[slot] = corners(leaf, j)[count];
+        });
       }
+      if (count * p_ + bounds.size() > kLeaf * p_)
+        bounds.insert(bounds.end(), defining(leaf, 0), defining(leaf, std::exchange(count, 0)));
       scratch.order.clear();
       for (size_t at = 0; at < bounds.size(); at += p_) scratch.order.push_back(&bounds[at]);
+      leaves_[leaf].count = uint32_t(count);
       fill(leaf, scratch.order.data(), scratch.order.size(), leaves_[leaf].axis);
     }
     release(newcomer);
     return gain.value();
   }
 
- private:
   static constexpr size_t kLeaf = tuning::kArchiveLeaf, kRecent = 8;
   static_assert(kLeaf <= 64 && kLeaf % kDoubles == 0);
   struct Leaf {
@@ -78,36 +108,30 @@ class Archive {
   };
 
   double coordinate(uint32_t point, size_t j) const { return points_[point * p_ + j]; }
-  double& envelope(size_t leaf, size_t j) {
-    return envelopes_[(leaf / kDoubles * p_ + j) * kDoubles + leaf % kDoubles];
+  uint32_t* defining(size_t leaf, size_t slot) {
+    return defining_.data() + (leaf * kLeaf + slot) * p_;
   }
+  double* corners(size_t leaf, size_t j) { return &corners_[(leaf * p_ + j) * kLeaf]; }
 
   // Step A: lists the bounds that z weakly dominates, and says whether it strictly dominates any.
-  bool find_hits(const double* z, std::vector<Scratch::Hit>& hits) const {
+  bool find_hits(const double* z, std::vector<Scratch::Hit>& hits) {
     hits.clear();
     bool improves = false;
-    for (size_t group = 0; group < leaves_.size(); group += kDoubles) {
-      unsigned missed = 0;
-      for (size_t j = 0; j < p_; ++j) {
-        missed |= less_bits(load<Doubles>(&envelopes_[group * p_ + j * kDoubles]), splat(z[j]));
-      }
-      for (unsigned open = missed ^ kAllDoubles; open; open &= open - 1) {
-        const size_t leaf = group + lowest_bit(open),
-                     count = leaf < leaves_.size() ? leaves_[leaf].count : 0;
-        uint64_t weak = 0, strict = 0;
-        for (size_t slot = 0; slot < count; slot += kDoubles) {
-          unsigned below = 0, above = kAllDoubles;
-          for (size_t j = 0; j < p_; ++j) {
-            const auto corner = load<Doubles>(&corners_[(leaf * p_ + j) * kLeaf + slot]);
-            below |= less_bits(corner, splat(z[j])), above &= less_bits(splat(z[j]), corner);
-          }
-          weak |= uint64_t(below ^ kAllDoubles) << slot, strict |= uint64_t(above) << slot;
+    tree_.for_each_above(z, [&](uint32_t leaf) {
+      const size_t count = leaves_[leaf].count;
+      uint64_t weak = 0, strict = 0;
+      for (size_t slot = 0; slot < count; slot += kDoubles) {
+        unsigned below = 0, above = kAllDoubles;
+        for (size_t j = 0; j < p_; ++j) {
+          const auto corner = load<Doubles>(corners(leaf, j) + slot);
+          below |= less_bits(corner, splat(z[j])), above &= less_bits(splat(z[j]), corner);
         }
-        const uint64_t used = count ? ~uint64_t(0) >> (64 - count) : 0;
-        improves |= (strict & used) != 0;
-        if (weak & used) hits.push_back({uint32_t(leaf), weak & used});
+        weak |= uint64_t(below ^ kAllDoubles) << slot, strict |= uint64_t(above) << slot;
       }
-    }
+      const uint64_t used = ~uint64_t(0) >> (64 - count);
+      improves |= (strict & used) != 0;
+      if (weak & used) hits.push_back({leaf, weak & used});
+    });
     return improves;
   }
 
@@ -121,7 +145,7 @@ class Archive {
       lower[j] = greater(highest, z[j]), upper[j] = coordinate(defining[j], j);
       volume *= upper[j] - lower[j];
       for (size_t k = j + 1; k < p_; ++k) highest = greater(highest, coordinate(defining[k], j));
-      if (!(z[j] > highest)) continue;
+      if (!(z[j] > highest) || flat_ >> j & 1) continue;
       ++recent_births_;
       for (size_t k = 0; k < p_; ++k) {
         children.push_back(k == j ? newcomer : defining[k]);
@@ -153,30 +177,33 @@ class Archive {
     leaves_.push_back({});
     corners_.resize(leaves_.size() * kLeaf * p_);
     defining_.resize(leaves_.size() * kLeaf * p_);
-    envelopes_.resize(round_up(leaves_.size(), kDoubles) * p_);
     return uint32_t(leaves_.size() - 1);
   }
 
-  // Stores the bounds in this leaf, and in new ones if they overflow it.
-  void fill(uint32_t leaf, const uint32_t** bounds, size_t count, size_t axis) {
-    for (; count > kLeaf; axis = (axis + 1) % p_) {
-      const size_t half = count / 2;
-      std::nth_element(bounds, bounds + half, bounds + count,
-                       [&](const uint32_t* a, const uint32_t* b) {
-                         return coordinate(a[axis], axis) < coordinate(b[axis], axis);
-                       });
-      fill(new_leaf(), bounds + half, count - half, (axis + 1) % p_);
-      count = half;
+  // Adds the bounds to a leaf that has room for them, or is empty and then splits as it must. If it
+  // is new itself, it has a `sibling`.
+  void fill(uint32_t leaf, const uint32_t** bounds, size_t count, size_t axis,
+            const uint32_t* sibling = nullptr) {
+    const size_t kept = leaves_[leaf].count;
+    if (kept + count == 0) return free_leaves_.push_back(leaf), tree_.erase(leaf);
+    if (count > kLeaf) {
+      const size_t half = count / 2, next = (axis + 1) % p_;
+      std::nth_element(
+          bounds, bounds + half, bounds + count, [&](const uint32_t* a, const uint32_t* b) {
+            const double x = coordinate(a[axis], axis), y = coordinate(b[axis], axis);
+            return x != y ? x < y : coordinate(a[next], next) < coordinate(b[next], next);
+          });
+      fill(leaf, bounds, half, next, sibling);
+      return fill(new_leaf(), bounds + half, count - half, next, &leaf);
     }
-    leaves_[leaf] = {uint32_t(count), uint32_t(axis)};
-    if (count == 0) free_leaves_.push_back(leaf);
+    leaves_[leaf] = {uint32_t(kept + count), uint32_t(axis)};
+    double envelope[kMaxObjectives];
     for (size_t j = 0; j < p_; ++j) {
-      double* corners = &corners_[(leaf * p_ + j) * kLeaf];
-      for (size_t slot = 0; slot < count; ++slot) {
-        corners[slot] = coordinate(defining_[(leaf * kLeaf + slot) * p_ + j] = bounds[slot][j], j);
-      }
-      envelope(leaf, j) = range_of(corners, count).high;
+      for (size_t k = 0; k < count; ++k)
+        corners(leaf, j)[kept + k] = coordinate(defining(leaf, kept + k)[j] = bounds[k][j], j);
+      envelope[j] = range_of(corners(leaf, j), kept + count).high;
     }
+    sibling ? tree_.insert(leaf, *sibling, envelope) : tree_.update(leaf, envelope);
   }
 
   static uint32_t pop(std::vector<uint32_t>& stack) {
@@ -185,11 +212,14 @@ class Archive {
     return top;
   }
 
-  size_t p_, recent_births_ = 0;
-  std::vector<double> points_, corners_, envelopes_;
+  size_t p_, recent_births_ = 0, seen_ = 0;
+  uint32_t tied_ = ~0u, flat_ = 0;  // axes on which all points equal the first; those relied on
+  double first_[kMaxObjectives] = {};
+  std::vector<double> points_, corners_;
   std::vector<size_t> uses_;
   std::vector<uint32_t> defining_, free_points_, free_leaves_;
   std::vector<Leaf> leaves_;
+  EnvelopeTree tree_;
 };
 
 }  // namespace hv

@@ -1,12 +1,16 @@
 // What points would add to a growing set, without any search.
 //
 // The set's bounds in all p dimensions are kept as a tree: a killed bound points to its children.
-// Each waiting point lists the bounds above it, and brings its list up to date by going down.
+// Waiting points come in blocks of neighbours. A block lists the bounds above its lowest corner,
+// and brings that list up to date by going down the tree. It waits as one, with the value of its
+// best point, so the more points there are for each that is chosen, the less each costs.
 #include <algorithm>
 
 #include "methods/greedy.hpp"
+#include "ranks/nearness.hpp"
 #include "support/arithmetic.hpp"
 #include "support/buffer.hpp"
+#include "support/tuning.hpp"
 
 namespace hv {
 namespace {
@@ -15,22 +19,30 @@ namespace {
 template <size_t P>
 class BoundTree : public Values {
  public:
-  BoundTree(const Antichain& front, const uint32_t* rank, size_t bytes, Values& fallback,
-            Team& team)
-      : front_(front), rank_(rank), room_(bytes), fallback_(fallback), team_(team) {}
+  BoundTree(const Antichain& front, size_t steps, Values& fallback, Team& team)
+      : front_(front),
+        block_(front.extreme ? 1 : tuning::waiting_block(front.n, front.p, steps)),
+        room_(tuning::bound_tree_bytes(steps)),
+        fallback_(fallback),
+        team_(team) {}
 
-  void start(std::vector<Offer>& offers) override {
+  void start() override {
     uint32_t nobody[kMaxObjectives];
     std::fill_n(nobody, p(), kNobody);
     make_room(kNodesPerPoint * std::min<size_t>(front_.n, 1024));
-    add_node({}, nobody);
-    lists_.resize(front_.n);
-    for (uint32_t i = 0; i < front_.n; ++i) offers.push_back({i, volume(0, front_.point(i))});
+    add_node(0, 0, nobody);
+    lists_.resize((front_.n + block_ - 1) / block_);
+    if (block_ > 1) form_blocks();
+    for (uint32_t i = 0; i < lists_.size(); ++i) {
+      const uint32_t own = block_ > 1 ? uint32_t(front_.n + i) : i;
+      offers.push_back({own, block_ > 1 ? value(own) : volume(0, front_.point(i))});
+    }
   }
 
   double value(size_t point) override {
+    if (point >= front_.n) return find_best(point - front_.n);
     if (!has_room(0)) return fallback_.value(point);
-    const Span bounds = bounds_above(point);
+    const Span bounds = bounds_near(point);
     Sum total;
     for (size_t first = 0; first < bounds.size; first += kPlainTerms) {
       double part = 0;
@@ -41,42 +53,55 @@ class BoundTree : public Values {
     return total.value();
   }
 
+  void open(size_t group) override {
+    const size_t block = group - front_.n;
+    if (best_[block].slot == kNobody) find_best(block);
+    const size_t slot = std::exchange(best_[block].slot, kNobody);
+    waiting(slot, 0) = kInfinity;
+    offers.push_back({order_[slot], value(order_[slot])});
+    if (best_[block].second >= 0) offers.push_back({uint32_t(group), best_[block].second});
+  }
+
   // On a large front a value is a chain of cache misses, which this starts early.
   void expect(size_t point) override {
     if (!room_ || front_.n < kCachedPoints) return;
-    __builtin_prefetch(rank_ + point * p()), __builtin_prefetch(front_.point(point));
-    const List list = lists_[point];
+    __builtin_prefetch(point < front_.n ? front_.point(point)
+                                        : &waiting((point - front_.n) * block_, 0));
+    const List list = lists_[point < front_.n ? block_of(point) : point - front_.n];
     for (size_t k = 0; k < kPrefetched && list.size; ++k)
-      __builtin_prefetch(&node(entries_[list.start + std::min<size_t>(k, list.size - 1)]));
+      __builtin_prefetch(&nodes_[entries_[list.start + std::min<size_t>(k, list.size - 1)]]);
   }
 
   void for_each_box(size_t point, const Box& visit) override {
     if (!has_room(0)) return fallback_.for_each_box(point, visit);
     double lower[kMaxObjectives];
-    for (uint32_t bound : bounds_above(point)) {
+    for (uint32_t bound : bounds_near(point)) {
       visit(lower, clip(bound, front_.point(point), lower), 1);
       team_.tick_sometimes();
     }
   }
 
-  void move(size_t point, std::vector<Offer>& offers) override {
-    fallback_.move(point, offers);
+  void move(size_t point) override {
+    fallback_.move(point);
     if (!has_room(0)) return;
-    const size_t most_children = bounds_above(point).size * p();
+    const size_t most_children = bounds_near(point).size * p();
     if (!has_room(most_children)) return;
     make_room(most_children);
-    for (uint32_t bound : bounds_above(point)) kill(bound, uint32_t(point));
+    for (uint32_t bound : bounds_near(point)) {
+      if (block_ == 1 || is_above(bound, point)) kill(bound, uint32_t(point));
+    }
   }
 
  private:
   static constexpr uint32_t kNobody = UINT32_MAX;
   static constexpr size_t kNodesPerPoint = 4, kPlainTerms = 32, kPrefetched = 8,
-                          kCachedPoints = 1024;
+                          kCachedPoints = 1024, kAtOnce = 4;
 
-  // Its box follows it in memory: the lower corner, then the upper.
   struct Node {
-    uint32_t axis, rank;       // where it was lowered from its parent
-    uint32_t children, count;  // `children` is 0 while it lives
+    uint32_t rank;         // where it was lowered from its parent
+    uint16_t axis, count;  // of its children
+    uint32_t children;     // 0 while it lives
+    uint32_t place;        // of its box and defining points, while it lives
   };
 
   // Empty until it is first used, and then it stands for the root.
@@ -91,54 +116,113 @@ class BoundTree : public Values {
     const uint32_t* end() const { return first + size; }
   };
 
+  // As of a block's last value. `second` is negative if no other point waits.
+  struct Best {
+    uint32_t slot;
+    double second;
+  };
+
   size_t p() const { return P ? P : front_.p; }
-  size_t node_bytes() const { return sizeof(Node) + 2 * p() * sizeof(double); }
-  Node& node(size_t bound) const { return *reinterpret_cast<Node*>(&nodes_[bound * node_bytes()]); }
-  double* box(size_t bound) const { return reinterpret_cast<double*>(&node(bound) + 1); }
+  // The lower corner, then the upper.
+  double* box(size_t bound) const { return &boxes_[nodes_[bound].place * 2 * p()]; }
+  uint32_t* defining(size_t bound) const { return &defining_[nodes_[bound].place * p()]; }
+  size_t block_of(size_t point) const { return block_ > 1 ? blocks_[point] : point; }
+  double& waiting(size_t slot, size_t j) const {
+    return waiting_[(slot / kAtOnce * p() + j) * kAtOnce + slot % kAtOnce];
+  }
+
+  void form_blocks() {
+    const size_t n = front_.n, slots = lists_.size() * block_;
+    order_ = order_by_nearness(front_.rank, n, p(), block_, team_);
+    blocks_.resize(n), best_.resize(lists_.size()), corners_.resize(lists_.size() * p(), kNobody);
+    std::fill_n(waiting_.reserve(slots * p()), slots * p(), kInfinity);
+    for (size_t slot = 0; slot < n; ++slot) {
+      const size_t point = order_[slot], block = blocks_[point] = uint32_t(slot / block_);
+      repeat<P>(p(), [&](size_t j) {
+        waiting(slot, j) = front_.point(point)[j];
+        corners_[block * p() + j] =
+            std::min(corners_[block * p() + j], front_.rank[point * p() + j]);
+      });
+    }
+  }
+
+  // Returns a little more than the best value among a block's waiting points.
+  double find_best(size_t block) {
+    const Span bounds = has_room(0) ? bounds_above(block, &corners_[block * p()]) : Span{};
+    Best best{kNobody, -1};
+    double most = -1;
+    for (size_t first = block * block_; first < (block + 1) * block_; first += kAtOnce) {
+      const double* points = &waiting(first, 0);
+      Doubles totals[kAtOnce / kDoubles] = {};
+      for (const uint32_t bound : bounds) {
+        const double* sides = box(bound);
+        repeat<kAtOnce / kDoubles>(0, [&](size_t v) HV_INLINE_LAMBDA {
+          Doubles product = splat(1);
+          repeat<P>(p(), [&](size_t j) HV_INLINE_LAMBDA {
+            const Doubles own = load<Doubles>(points + j * kAtOnce + v * kDoubles);
+            product *= greater(sides[p() + j] - greater(own, splat(sides[j])), Doubles{});
+          });
+          totals[v] += product;
+        });
+      }
+      for (size_t k = 0; k < kAtOnce; ++k) {
+        if (points[k] == kInfinity) continue;
+        const double own = room_ ? totals[k / kDoubles][k % kDoubles] : value(order_[first + k]);
+        best.second = greater(best.second, lesser(most, own));
+        if (own > most) most = own, best.slot = uint32_t(first + k);
+      }
+    }
+    const double rounding = 1 + double(bounds.size) * 0x1p-52;
+    return best.second *= rounding, best_[block] = best, most * rounding;
+  }
 
   // Once there is none, the tree is given up.
   bool has_room(size_t more_nodes) {
-    const size_t each = node_bytes() + (p() + 2) * sizeof(uint32_t);
-    if (room_ && (size_ + more_nodes) * each + listed_ * sizeof(uint32_t) > room_)
-      room_ = 0, nodes_ = {}, defining_ = {}, queue_ = {}, entries_ = {};
+    const size_t node = sizeof(Node) + 2 * sizeof(uint32_t);
+    const size_t place = p() * (2 * sizeof(double) + sizeof(uint32_t));
+    const size_t bytes = (size_ + more_nodes) * node + (places_ + more_nodes) * place;
+    if (room_ && bytes + listed_ * sizeof(uint32_t) > room_)
+      room_ = 0, nodes_ = {}, boxes_ = {}, defining_ = {}, queue_ = {}, entries_ = {};
     return room_;
   }
 
   void make_room(size_t more_nodes) {
-    nodes_.reserve((size_ + more_nodes) * node_bytes(), size_ * node_bytes());
-    defining_.reserve((size_ + more_nodes) * p(), size_ * p());
+    nodes_.reserve(size_ + more_nodes, size_);
+    boxes_.reserve((places_ + more_nodes) * 2 * p(), places_ * 2 * p());
+    defining_.reserve((places_ + more_nodes) * p(), places_ * p());
     queue_.reserve(2 * (size_ + more_nodes + 1), size_ > 0);
   }
 
-  HV_INLINE void prefetch_children(size_t bound) const {
-    const char* first = reinterpret_cast<const char*>(&node(node(bound).children));
-    __builtin_prefetch(first), __builtin_prefetch(first + node_bytes());
+  // Those above the point, among others.
+  Span bounds_near(size_t point) {
+    const size_t block = block_of(point);
+    return bounds_above(block, block_ > 1 ? &corners_[block * p()] : front_.rank + point * p());
   }
 
-  Span bounds_above(size_t point) {
-    List& list = lists_[point];
-    const uint32_t* rank = rank_ + point * p();
+  Span bounds_above(size_t block, const uint32_t* rank) {
+    List& list = lists_[block];
+    const Node* const nodes = nodes_.data();
     uint32_t *queue = queue_.data(), *fresh = queue + size_ + 1;
     uint32_t* entries = entries_.data() + list.start;
     size_t alive = 0, end = 0, found = 0;
     for (size_t k = 0, size = list.size; k < size; ++k) {
       const uint32_t bound = entries[alive] = queue[end] = entries[k];
-      const bool is_alive = node(bound).children == 0;
-      prefetch_children(bound);
+      const bool is_alive = nodes[bound].children == 0;
+      __builtin_prefetch(nodes + nodes[bound].children);
       alive += is_alive, end += !is_alive;
     }
     const auto file = [&](uint32_t bound, bool is_above) HV_INLINE_LAMBDA {
-      const bool is_alive = node(bound).children == 0;
+      const bool is_alive = nodes[bound].children == 0;
       queue[end] = fresh[found] = bound;
       end += is_above & !is_alive, found += is_above & is_alive;
     };
     if (list.size == 0) file(0, true);
     for (size_t next = 0; next < end; ++next) {
       // A fixed number of turns, where there is one, is quicker than a mispredicted branch.
-      const Node parent = node(queue[next]);
+      const Node parent = nodes[queue[next]];
       repeat<P>(parent.count, [&](size_t k) HV_INLINE_LAMBDA {
         const auto child = uint32_t(std::min<size_t>(parent.children + k, size_ - 1));
-        file(child, (k < parent.count) & (rank[node(child).axis] < node(child).rank));
+        file(child, (k < parent.count) & (rank[nodes[child].axis] < nodes[child].rank));
       });
     }
     if (alive + found > list.capacity) {
@@ -151,6 +235,18 @@ class BoundTree : public Values {
     return {entries, list.size = uint32_t(alive)};
   }
 
+  // Only a tie needs the ranks.
+  bool is_above(size_t bound, size_t point) const {
+    const double *upper = box(bound) + p(), *own = front_.point(point);
+    bool result = true;
+    repeat<P>(p(), [&](size_t j) { result &= own[j] <= upper[j]; });
+    for (size_t j = 0; result && j < p(); ++j) {
+      if (own[j] == upper[j])
+        result = front_.rank[point * p() + j] < front_.rank[defining(bound)[j] * p() + j];
+    }
+    return result;
+  }
+
   // Writes the lower corner of what the point covers of the bound's box, and returns the upper.
   const double* clip(size_t bound, const double* point, double* lower) const {
     for (size_t j = 0; j < p(); ++j) lower[j] = greater(box(bound)[j], point[j]);
@@ -161,36 +257,42 @@ class BoundTree : public Values {
     double lower[kMaxObjectives], product = 1;
     if (front_.extreme) return careful_volume(lower, clip(bound, point, lower), p());
     const double* sides = box(bound);
-    repeat<P>(p(), [&](size_t j) { product *= sides[p() + j] - greater(sides[j], point[j]); });
+    repeat<P>(p(), [&](size_t j) {
+      product *= greater(sides[p() + j] - greater(sides[j], point[j]), 0.0);
+    });
     return product;
   }
 
   void kill(size_t bound, uint32_t killer) {
-    uint32_t defining[kMaxObjectives], highest[kMaxObjectives];
-    repeat<P>(p(), [&](size_t j) { defining[j] = defining_[bound * p() + j], highest[j] = 0; });
+    const uint32_t* const ranks = front_.rank;
+    uint32_t points[kMaxObjectives], highest[kMaxObjectives];
+    repeat<P>(p(), [&](size_t j) { points[j] = defining(bound)[j], highest[j] = 0; });
     repeat<P>(p(), [&](size_t k) {
-      if (defining[k] == kNobody) return;
-      const uint32_t *rank = rank_ + defining[k] * p(), own = highest[k];
+      if (points[k] == kNobody) return;
+      const uint32_t *rank = ranks + points[k] * p(), own = highest[k];
       repeat<P>(p(), [&](size_t j) { highest[j] = std::max(highest[j], rank[j]); });
       highest[k] = own;
     });
     const size_t first = size_;
-    for (uint32_t j = 0; j < p(); ++j) {
-      if (rank_[killer * p() + j] < highest[j]) continue;
-      const uint32_t replaced = std::exchange(defining[j], killer);
-      add_node({j, rank_[killer * p() + j], 0, 0}, defining);
-      defining[j] = replaced;
+    free_places_.push_back(nodes_[bound].place);
+    for (uint16_t j = 0; j < p(); ++j) {
+      if (ranks[killer * p() + j] < highest[j]) continue;
+      const uint32_t replaced = std::exchange(points[j], killer);
+      add_node(j, ranks[killer * p() + j], points);
+      points[j] = replaced;
     }
-    node(bound).children = uint32_t(first), node(bound).count = uint32_t(size_ - first);
+    nodes_[bound].children = uint32_t(first), nodes_[bound].count = uint16_t(size_ - first);
   }
 
-  void add_node(Node added, const uint32_t* defining) {
-    node(size_) = added;
+  void add_node(uint16_t axis, uint32_t rank, const uint32_t* points) {
+    if (free_places_.empty()) free_places_.push_back(uint32_t(places_++));
+    nodes_[size_] = {rank, axis, 0, 0, free_places_.back()};
+    free_places_.pop_back();
     double* sides = box(size_);
     repeat<P>(p(), [&](size_t j) { sides[j] = -kInfinity, sides[p() + j] = front_.ref[j]; });
     repeat<P>(p(), [&](size_t k) {
-      if ((defining_[size_ * p() + k] = defining[k]) == kNobody) return;
-      const double* point = front_.point(defining[k]);
+      if ((defining(size_)[k] = points[k]) == kNobody) return;
+      const double* point = front_.point(points[k]);
       sides[p() + k] = point[k];
       for (size_t j = k + 1; j < p(); ++j) sides[j] = greater(sides[j], point[j]);
     });
@@ -198,22 +300,30 @@ class BoundTree : public Values {
   }
 
   const Antichain& front_;
-  const uint32_t* rank_;
-  size_t room_, size_ = 0, listed_ = 0;
+  const size_t block_;  // 1, or a multiple of kAtOnce
+  size_t room_, size_ = 0, places_ = 0, listed_ = 0;
   Values& fallback_;
   Team& team_;
-  Buffer<char> nodes_;
+  Buffer<Node> nodes_;
+  Buffer<double> boxes_;
   Buffer<uint32_t> defining_, queue_, entries_;
-  std::vector<List> lists_;  // per point, its part of `entries_`
+  std::vector<uint32_t> free_places_;
+  std::vector<List> lists_;  // per block, its part of `entries_`
+
+  // For blocks of several points. One that has been offered alone lies at infinity.
+  std::vector<uint32_t> order_, blocks_, corners_;
+  Buffer<double> waiting_;
+  std::vector<Best> best_;
 };
 
 }  // namespace
 
-std::unique_ptr<Values> values_by_bound_tree(const Antichain& front, const uint32_t* rank,
-                                             size_t bytes, Values& fallback, Team& team) {
-  if (front.p == 3) return std::make_unique<BoundTree<3>>(front, rank, bytes, fallback, team);
-  if (front.p == 4) return std::make_unique<BoundTree<4>>(front, rank, bytes, fallback, team);
-  return std::make_unique<BoundTree<0>>(front, rank, bytes, fallback, team);
+std::unique_ptr<Values> values_by_bound_tree(const Antichain& front, size_t steps, Values& fallback,
+                                             Team& team) {
+  if (front.p == 3) return std::make_unique<BoundTree<3>>(front, steps, fallback, team);
+  if (front.p == 4) return std::make_unique<BoundTree<4>>(front, steps, fallback, team);
+  if (front.p == 5) return std::make_unique<BoundTree<5>>(front, steps, fallback, team);
+  return std::make_unique<BoundTree<0>>(front, steps, fallback, team);
 }
 
 }  // namespace hv

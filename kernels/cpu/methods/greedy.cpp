@@ -6,6 +6,7 @@
 
 #include "support/buffer.hpp"
 #include "support/exact.hpp"
+#include "support/tuning.hpp"
 
 namespace hv {
 namespace {
@@ -25,14 +26,28 @@ class Queue {
   // Spare entries cost infinity, so any group of children can be read whole. Each group fills a
   // cache line.
   explicit Queue(size_t most) : storage_(most + 2 * kWays), heap_(storage_.data() + kWays - 1) {
-    std::fill_n(heap_, most + kWays + 1, kSpare);
+    std::fill_n(heap_, kWays + 1, kSpare);
   }
 
   bool empty() const { return size_ == 0; }
   const Entry& leader() const { return heap_[0]; }
   const Entry& runner_up() const { return heap_[least_of(1)]; }
 
-  void push(Entry entry) { rise(size_++, entry); }
+  std::vector<uint32_t> first_points(size_t count) const {
+    const auto is_after = [&](size_t a, size_t b) { return heap_[a].cost > heap_[b].cost; };
+    std::vector<size_t> edge{0};
+    std::vector<uint32_t> points;
+    while (!edge.empty() && points.size() < count) {
+      std::pop_heap(edge.begin(), edge.end(), is_after);
+      const size_t at = edge.back();
+      edge.pop_back(), points.push_back(heap_[at].point);
+      for (size_t child = kWays * at + 1; child <= kWays * at + kWays && child < size_; ++child)
+        edge.push_back(child), std::push_heap(edge.begin(), edge.end(), is_after);
+    }
+    return points;
+  }
+
+  void push(Entry entry) { heap_[size_ + kWays + 1] = kSpare, rise(size_++, entry); }
   void pop() {
     const Entry last = std::exchange(heap_[--size_], kSpare);
     if (!empty()) replace_leader(last);
@@ -85,7 +100,7 @@ void run_greedy(const Antichain& front, Values& values, bool adding, size_t step
                 const std::function<void(size_t)>& moved) {
   const double sign = adding ? -1 : 1, allowance = underflow_allowance(front);
   const double rounding = values.rounding_share(), tolerance = values.tolerance();
-  const bool has_bounds = values.gives_bounds();
+  const bool has_bounds = values.gives_bounds(), may_share = team.workers() > 1;
   // An overflow says only that the value is about the largest double or more.
   const auto cost_of = [&](double value) { return sign * std::min(value, 0x1p1023); };
   const auto is_clearly_before = [&](const Entry& a, const Entry& b) {
@@ -96,9 +111,10 @@ void run_greedy(const Antichain& front, Values& values, bool adding, size_t step
     return order ? (order > 0) != adding : front.row[a.point] > front.row[b.point];
   };
 
+  std::vector<Offer>& offers = values.offers;
+  values.start();
   Queue queue(front.n);
   std::vector<ExactEntry> close;  // a heap of those that were once too close to call
-  std::vector<Offer> offers;
   uint32_t step = 0;
   const auto revalued = [&](Entry e) {
     return Entry{cost_of(values.value(e.point)), e.point, step};
@@ -111,7 +127,6 @@ void run_greedy(const Antichain& front, Values& values, bool adding, size_t step
     return (std::isinf(rival.cost) || is_clearly_before(entry, rival)) &&
            (close.empty() || is_clearly_before(entry, close[0]));
   };
-  values.start(offers);
   for (size_t turn = 1; step < steps; ++turn) {
     if (turn % 16 == 0) team.tick();
     for (const Offer& offer : offers) queue.push({cost_of(offer.value), offer.point, step});
@@ -139,11 +154,17 @@ void run_greedy(const Antichain& front, Values& values, bool adding, size_t step
       queue.pop();
     } else {
       if (leader.step != step) {
+        if (may_share && values.would_work_ahead(leader.point))
+          values.work_ahead(queue.first_points(tuning::valued_ahead(front.n - step)));
         values.expect(queue.runner_up().point);
         queue.replace_leader(revalued(leader));
         continue;
       }
       queue.pop();
+      if (leader.point >= front.n) {
+        values.open(leader.point);
+        continue;
+      }
       if ((!queue.empty() && !is_clearly_before(leader, queue.leader())) ||
           (!close.empty() && !is_clearly_before(leader, close[0]))) {
         close.push_back({leader, {}});
@@ -157,7 +178,7 @@ void run_greedy(const Antichain& front, Values& values, bool adding, size_t step
       }
     }
     moved(leader.point);
-    if (++step < steps) values.move(leader.point, offers);
+    if (++step < steps) values.move(leader.point);
   }
 }
 

@@ -42,7 +42,7 @@ class Dropping : public Staircase {
  public:
   using Staircase::Staircase;
 
-  void start(std::vector<Offer>& offers) override {
+  void start() override {
     previous_.resize(n_ + 2);
     for (uint32_t step = 1; step <= n_; ++step) {
       previous_[step] = step - 1, next_[step] = step + 1;
@@ -50,7 +50,7 @@ class Dropping : public Staircase {
     }
   }
 
-  void move(size_t point, std::vector<Offer>&) override {
+  void move(size_t point) override {
     const uint32_t before = previous_[point + 1], after = next_[point + 1];
     next_[before] = after, previous_[after] = before;
   }
@@ -68,15 +68,15 @@ class Adding : public Staircase {
  public:
   using Staircase::Staircase;
 
-  void start(std::vector<Offer>& offers) override {
+  void start() override {
     members_.reset(n_ + 1), is_offered_.resize(n_ + 2);
-    open_gap(0, n_ + 1, offers);
+    open_gap(0, n_ + 1);
   }
 
-  void move(size_t point, std::vector<Offer>& offers) override {
+  void move(size_t point) override {
     const auto [before, after] = neighbours(point + 1);
     members_.insert(point + 1);
-    open_gap(before, point + 1, offers), open_gap(point + 1, after, offers);
+    open_gap(before, point + 1), open_gap(point + 1, after);
   }
 
  private:
@@ -85,7 +85,7 @@ class Adding : public Staircase {
     return {before, next_[before]};
   }
 
-  void open_gap(size_t before, size_t after, std::vector<Offer>& offers) {
+  void open_gap(size_t before, size_t after) {
     next_[before] = uint32_t(after);
     double best = 0;
     for (size_t step = before + 1; step < after; ++step)

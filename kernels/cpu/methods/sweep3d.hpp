@@ -19,6 +19,15 @@ class Sweep3d {
     return total.value();
   }
 
+  // Adds to gain[sweep position] the area that the point adds to the staircase.
+  void areas(const Ranking& ranking, Sum* gain, Team& team) {
+    const double *x = ranking.value(0), *y = ranking.swept(1);
+    climb(ranking, ranking.value(1)[ranking.n + 1], team,
+          [&](size_t i, size_t from, size_t to, size_t roof) {
+            gain[i].add((x[to] - x[from]) * (steps_[roof].y - y[i]));
+          });
+  }
+
   // Adds the hypervolume's derivatives to slope[3 * (x rank) + axis].
   void gradient(const Ranking& ranking, double* slope, Team& team) {
     const double *x = ranking.value(0), *y = ranking.swept(1), *z = ranking.swept(2);

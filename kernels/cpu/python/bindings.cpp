@@ -190,6 +190,13 @@ nb::dict thresholds() {
       {"exact_estimate", tuning::kExactEstimateMax},
       {"counted_pivot", tuning::kCountedPivotMax},
       {"split_tasks", tuning::kSplitTaskMin},
+      {"repeats_in_3", tuning::repeats_min(3)},
+      {"repeats_in_4", tuning::repeats_min(4)},
+      {"swept_add", tuning::kSweptAddMin},
+      {"dropped_by_neighbours_in_3", tuning::dropped_by_neighbours(3)},
+      {"dropped_by_neighbours_in_4", tuning::dropped_by_neighbours(4)},
+      {"history_by_neighbours", tuning::kHistoryByNeighbours},
+      {"kept_tables", tuning::kKeptTablesMax},
       {"skipping", tuning::kChunksUnskipped * 256},
       {"queries_per_walk", tuning::kQueriesPerWalk},
   };

@@ -33,7 +33,10 @@ void fill_volumes(const Batch& batch, Team& team, double* out) {
 
 void fill_nondominated(const Batch& batch, Team& team, bool* out, bool keep_duplicates) {
   for_each_front(batch, team, [&](Workspace& space, size_t index) {
-    mark_nondominated(space, team, keep_duplicates, out + index * batch.rows);
+    bool* flags = out + index * batch.rows;
+    space.repeats.apply(space.front);
+    mark_nondominated(space, team, keep_duplicates, flags);
+    if (keep_duplicates) space.repeats.copy_results(flags);
   });
 }
 
@@ -145,11 +148,16 @@ void add_to_archives(const Batch& batch, Team& team, double* out, void* handle) 
     Front& front = space.front;
     if (!archives[index]) archives[index] = std::make_unique<Archive>(front.ref(), front.p);
     space.filter.apply(front);
+    // In sweep order, one point's bounds are near the last one's, and its dominators came before.
+    Ranking& ranking = space.tables.ranking;
+    const bool is_swept = front.n >= tuning::kSweptAddMin;
+    if (is_swept) ranking.build(front, 0, team);
     Sum gain;
     Meter meter(team, 1);
     for (size_t i = 0; i < front.n; ++i) {
       if (archives[index]->is_crowded()) throw TooManyCells();
-      gain.add(archives[index]->add(front, i, space.archive, team));
+      gain.add(
+          archives[index]->add(front, is_swept ? ranking.source()[i] : i, space.archive, team));
       if (i % 256 == 255) meter.advance(256 / double(front.n));
     }
     out[index] = gain.value();

@@ -69,6 +69,15 @@ class Ranking {
     return count_true(n, [x, first = value(j) + 1](size_t k) { return first[k] <= x; });
   }
 
+  // How many points come before this one in sweep order.
+  size_t count_before(const double* point) const {
+    return count_true(n, [&](size_t k) {
+      size_t j = p - 1;
+      while (j && swept(j)[k] == point[j]) --j;
+      return swept(j)[k] < point[j];
+    });
+  }
+
  private:
   void settle_ties(const Front& front, uint32_t* source) {
     const double* level = value(p - 1) + 1;

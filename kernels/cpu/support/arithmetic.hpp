@@ -25,6 +25,8 @@ HV_INLINE void add_carrying(Number& total, Number& error, Number term) {
 class Sum {
  public:
   HV_INLINE void add(double term) { add_carrying(total_, error_, term); }
+  // With all its digits, so that the result hardly ever depends on how the terms were grouped.
+  void add(const Sum& other) { add(other.total_), error_ += other.error_; }
   double value() const { return std::isfinite(total_) ? total_ + error_ : total_; }
 
  private:

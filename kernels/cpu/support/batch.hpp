@@ -27,7 +27,7 @@ struct Strided {
 };
 
 // Anything but kAuto is for tests and for measuring the thresholds.
-enum class Algorithm { kAuto, kSweep, kWalk, kSplit };
+enum class Algorithm { kAuto, kSweep, kWalk, kSplit, kNeighbours };
 
 struct Batch {
   size_t fronts = 0, rows = 0, p = 0;

@@ -133,6 +133,9 @@ constexpr size_t kSortBucket = 400;  // mostly fills a network of 512
 // Smaller fronts are ranked about as fast as they are filtered. A pivot must remove 1 in 8.
 constexpr size_t kFilterMin = 128, kFilterYield = 8;
 
+// From here a sample for repeats costs about 1% of a hypervolume.
+constexpr size_t repeats_min(size_t p) { return p <= 3 ? 1024 : 128; }
+
 constexpr size_t kAlikeMin = 17;  // 16 rises and falls rarely match by chance
 
 constexpr size_t kNarrowMaskMax = 128;   // a mask in two words, a rank in a byte
@@ -174,10 +177,30 @@ constexpr size_t kQueriesPerWalk = 128;  // an owner's number in a byte
 constexpr size_t kKeptWorkspaceMax = 1024;  // coordinates; the buffers then stay under a megabyte
 
 // Per worker. A greedy choice whose bounds need more goes on with a walk per value.
-constexpr size_t kBoundTreeBytes = size_t(1) << 26;
+constexpr size_t bound_tree_bytes(size_t steps) { return (size_t(1) << 26) + 12'000 * steps; }
+// The points that wait as one to be added. For half of 100,000 on types C and L, 16 were the best
+// in 3 objectives and 4 in 4.
+constexpr size_t waiting_block(size_t n, size_t p, size_t steps) {
+  size_t block = 1;
+  while (2 * block * steps <= (p == 3 ? 8 : p == 4 ? 2 : 1) * n && block < 256) block *= 2;
+  return block < 4 ? 1 : block;
+}
+constexpr size_t kKeptTablesMax = 1 << 16;  // a larger front's are freed before its greedy steps
+
+// From these sizes a tree of neighbours matches the walk on types C and L, and beats it on
+// lattices. For a history it also matches it on sorted rows. A point with more neighbours takes the
+// walk.
+constexpr size_t dropped_by_neighbours(size_t p) { return p == 3 ? 4096 : 16'384; }
+constexpr size_t kHistoryByNeighbours = 65'536;
+constexpr size_t kNeighboursMax = 64;
+// Few enough that a step seldom makes one of them stale.
+constexpr size_t valued_ahead(size_t n) { return n / 256 + 16; }
 
 // An archive gives up its bounds once a point makes so many, and ranks its points for each add.
 constexpr size_t crowded_births(size_t points, size_t p) { return 1000 + points * p / 4; }
+
+constexpr size_t kFlatPointsMin = 64;  // that share a value, before an archive relies on it
+constexpr size_t kSweptAddMin = 1024;  // fewer points hardly meet the same bounds
 
 constexpr size_t kStairsRunMax = 256;  // an insertion moves at most 4 KiB
 constexpr size_t kArchiveLeaf = 64;    // a leaf's hits in one word

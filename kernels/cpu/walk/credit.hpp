@@ -93,12 +93,12 @@ HV_INLINE void with_credit(const Tables& tables, const Owners& owners, Sum* cred
 // decides.
 inline void credit_shares(size_t owners, Sum* credit, Team& team,
                           const std::function<void(size_t task, Sum* own)>& share) {
-  std::vector<std::pair<size_t, double>> parts[tuning::kWalkTasks];
+  std::vector<std::pair<size_t, Sum>> parts[tuning::kWalkTasks];
   team.for_each(tuning::kWalkTasks, [&](size_t task, size_t) {
     std::vector<Sum> own(owners + 2);
     share(task, own.data());
     for (size_t owner = 1; owner <= owners; ++owner) {
-      if (const double value = own[owner].value()) parts[task].push_back({owner, value});
+      if (own[owner].value()) parts[task].push_back({owner, own[owner]});
     }
   });
   for (const auto& part : parts) {
