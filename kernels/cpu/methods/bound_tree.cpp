@@ -76,7 +76,8 @@ class BoundTree : public Values {
     if (!has_room(0)) return fallback_.for_each_box(point, visit);
     double lower[kMaxObjectives];
     for (uint32_t bound : bounds_near(point)) {
-      visit(lower, clip(bound, front_.point(point), lower), 1);
+      if (block_ == 1 || is_above(bound, point))
+        visit(lower, clip(bound, front_.point(point), lower), 1);
       team_.tick_sometimes();
     }
   }

@@ -182,7 +182,8 @@ constexpr size_t bound_tree_bytes(size_t steps) { return (size_t(1) << 26) + 12'
 // in 3 objectives and 4 in 4.
 constexpr size_t waiting_block(size_t n, size_t p, size_t steps) {
   size_t block = 1;
-  while (2 * block * steps <= (p == 3 ? 8 : p == 4 ? 2 : 1) * n && block < 256) block *= 2;
+  while (2 * block * steps <= (p == 3 ? 8 : p == 4 ? 2 : 1) * n && block < 256 && 16 * block < n)
+    block *= 2;
   return block < 4 ? 1 : block;
 }
 constexpr size_t kKeptTablesMax = 1 << 16;  // a larger front's are freed before its greedy steps
