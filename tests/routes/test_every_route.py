@@ -154,7 +154,7 @@ def check(name, route, request, is_one_by_one, **given):
     data[2][0], data[2][1, 2:] = False, False  # an empty front and a short one
     expected = call(*data)
     if is_one_by_one and name.startswith("estimate"):
-        expected = tuple(np.array([call(*one) for one in zip(*data, strict=True)]).T)
+        expected = tuple(np.stack([call(*one) for one in zip(*data, strict=True)], axis=1))
     wanted = route.__code__.co_varnames[2 : route.__code__.co_argcount]
     fixtures = {key: given.get(key) or request.getfixturevalue(key) for key in wanted}
     assert_same(route(call, data, **fixtures), expected)

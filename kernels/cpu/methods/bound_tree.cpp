@@ -68,8 +68,7 @@ class BoundTree : public Values {
     __builtin_prefetch(point < front_.n ? front_.point(point)
                                         : &waiting((point - front_.n) * block_, 0));
     const List list = lists_[point < front_.n ? block_of(point) : point - front_.n];
-    for (size_t k = 0; k < kPrefetched && list.size; ++k)
-      __builtin_prefetch(&nodes_[entries_[list.start + std::min<size_t>(k, list.size - 1)]]);
+    for (size_t k = 0; k < list.size; k += 16) __builtin_prefetch(&entries_[list.start + k]);
   }
 
   void for_each_box(size_t point, const Box& visit) override {
@@ -95,8 +94,7 @@ class BoundTree : public Values {
 
  private:
   static constexpr uint32_t kNobody = UINT32_MAX;
-  static constexpr size_t kNodesPerPoint = 4, kPlainTerms = 32, kPrefetched = 8,
-                          kCachedPoints = 1024, kAtOnce = 4;
+  static constexpr size_t kNodesPerPoint = 4, kPlainTerms = 32, kCachedPoints = 1024, kAtOnce = 4;
 
   struct Node {
     uint32_t rank;         // where it was lowered from its parent
@@ -206,12 +204,15 @@ class BoundTree : public Values {
     uint32_t *queue = queue_.data(), *fresh = queue + size_ + 1;
     uint32_t* entries = entries_.data() + list.start;
     size_t alive = 0, end = 0, found = 0;
+    const bool is_far = front_.n >= kCachedPoints;
+    for (size_t k = 0; is_far && k < list.size; ++k) __builtin_prefetch(nodes + entries[k]);
     for (size_t k = 0, size = list.size; k < size; ++k) {
       const uint32_t bound = entries[alive] = queue[end] = entries[k];
       const bool is_alive = nodes[bound].children == 0;
       __builtin_prefetch(nodes + nodes[bound].children);
       alive += is_alive, end += !is_alive;
     }
+    for (size_t k = 0; is_far && k < alive; ++k) __builtin_prefetch(box(entries[k]));
     const auto file = [&](uint32_t bound, bool is_above) HV_INLINE_LAMBDA {
       const bool is_alive = nodes[bound].children == 0;
       queue[end] = fresh[found] = bound;
@@ -226,6 +227,7 @@ class BoundTree : public Values {
         file(child, (k < parent.count) & (rank[nodes[child].axis] < nodes[child].rank));
       });
     }
+    for (size_t k = 0; is_far && k < found; ++k) __builtin_prefetch(box(fresh[k]));
     if (alive + found > list.capacity) {
       list.capacity = uint32_t(2 * (alive + found));
       entries = entries_.reserve(listed_ + list.capacity, listed_) + listed_;
