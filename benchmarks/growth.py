@@ -76,7 +76,9 @@ def _seconds(name: str, front: np.ndarray) -> float:
         agree(np.ravel(answer)[-1], CALLS["hypervolume"](front))
     if name == "hypervolume" and front.shape[1] < 4:
         agree(answer, moocore.hypervolume(front, ref=1.1))
-    return min([seconds, *(timed(job)[0] for _ in range(min(int(0.2 / seconds), 5)))])
+    return min(
+        [seconds, *(timed(job)[0] for _ in range(min(int(0.2 / seconds) + (seconds < 1), 5)))]
+    )
 
 
 def growth() -> Iterator[Row]:

@@ -60,9 +60,10 @@ def test_dropping_on_both_sides_of_the_neighbours(kernel, p):
 
 
 @pytest.mark.slow
-def test_histories_on_both_sides_of_the_neighbours(kernel, moocore):
-    for n in around("history_by_neighbours")[:2]:
-        front, ends = instances.concave(n, 3, seed=0), [1, 1000, n // 2, n]
+@pytest.mark.parametrize("p", [3, 4])
+def test_histories_on_both_sides_of_the_neighbours(kernel, moocore, p):
+    for n in around(f"history_by_neighbours_in_{p}")[:2]:
+        front, ends = instances.concave(n, p, seed=0), [1, 1000, n // 2, n]
         expected = [moocore.hypervolume(front[:end], ref=1) for end in ends]
         assert_close(kernel.cumulative_hypervolume(front, 1)[np.subtract(ends, 1)], expected)
 

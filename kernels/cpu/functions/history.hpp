@@ -76,7 +76,7 @@ inline bool is_mostly_antichain(const Front& front) {
 // Returns false if the walk suits the front better.
 inline bool gains_by_neighbours(Workspace& space, Team& team, double* out) {
   const Front& front = space.front;
-  if (!has_neighbourhoods(front, tuning::kHistoryByNeighbours) ||
+  if (!has_neighbourhoods(front, tuning::history_by_neighbours(front.p)) ||
       (front.algorithm == Algorithm::kAuto && !is_mostly_antichain(front)))
     return false;
   space.tables.ranking.build(front, front.p - 1, team);

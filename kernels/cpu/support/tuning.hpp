@@ -192,7 +192,7 @@ constexpr size_t kKeptTablesMax = 1 << 16;  // a larger front's are freed before
 // lattices. For a history it also matches it on sorted rows. A point with more neighbours takes the
 // walk.
 constexpr size_t dropped_by_neighbours(size_t p) { return p == 3 ? 4096 : 16'384; }
-constexpr size_t kHistoryByNeighbours = 65'536;
+constexpr size_t history_by_neighbours(size_t p) { return p == 3 ? 65'536 : kShortRankMax + 1; }
 constexpr size_t kNeighboursMax = 64;
 // Few enough that a step seldom makes one of them stale.
 constexpr size_t valued_ahead(size_t n) { return n / 256 + 16; }
