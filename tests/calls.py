@@ -6,6 +6,16 @@ import oracles
 import hvbatch as hv
 
 SIGNS = {"maximize": [False, True, False]}
+
+
+def _violation(mask, queries):
+    return -1 if mask is None else mask.cumsum(-1) % 3 - queries[..., 0, :1]
+
+
+def _sizes(mask):
+    return np.array(3) if mask is None else mask[..., :4].sum(-1)
+
+
 CALLS = {
     "hypervolume": lambda x, r, m, q: hv.hypervolume(x, r, mask=m, **SIGNS),
     "estimate": lambda x, r, m, q: hv.estimate_hypervolume(
@@ -22,14 +32,31 @@ CALLS = {
     "select": lambda x, r, m, q: hv.select(x, 3, r, method="drop", mask=m, **SIGNS),
     "survivors": lambda x, r, m, q: hv.select(x, 4, r, by_rank=True, rtol=0.1, mask=m, **SIGNS),
     "ranks": lambda x, r, m, q: hv.pareto_rank(x, mask=m, **SIGNS),
+    "constrained ranks": lambda x, r, m, q: hv.pareto_rank(x, violation=_violation(m, q), mask=m),
+    "constrained flags": lambda x, r, m, q: hv.is_nondominated(
+        x, violation=_violation(m, q), mask=m
+    ),
+    "constrained select": lambda x, r, m, q: hv.select(
+        x, 4, r, method="drop", violation=_violation(m, q), mask=m, **SIGNS
+    ),
+    "a size each": lambda x, r, m, q: hv.select(x, _sizes(m), r, by_rank=True, mask=m),
     "gradient": lambda x, r, m, q: hv.gradient(x, r, mask=m, **SIGNS),
     "cumulative": lambda x, r, m, q: hv.cumulative_hypervolume(x, r, mask=m, **SIGNS),
     "improvement": lambda x, r, m, q: hv.improvement(x, q, r, mask=m, **SIGNS),
     "ratio": lambda x, r, m, q: hv.hypervolume_ratio(x, r, q, mask=m, **SIGNS),
     "ehvi": lambda x, r, m, q: hv.expected_improvement(x, q, [0.5, 0, 1], r, mask=m, **SIGNS),
 }
-BOOLEAN = ("nondominated", "select", "survivors")
-NOT_DIFFERENTIABLE = [name for name in CALLS if name not in (*BOOLEAN, "ranks", "hypervolume")]
+BOOLEAN = (
+    "nondominated",
+    "select",
+    "survivors",
+    "constrained flags",
+    "constrained select",
+    "a size each",
+)
+NOT_DIFFERENTIABLE = [
+    name for name in CALLS if name not in (*BOOLEAN, "ranks", "constrained ranks", "hypervolume")
+]
 
 
 def arguments(count=4, n=7):

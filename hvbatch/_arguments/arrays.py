@@ -9,9 +9,9 @@ import array_api_compat as compat
 import numpy as np
 
 from .._core.batch import EXACT_INTEGERS
-from .._core.libraries import Array, has_any, namespace
+from .._core.libraries import Array, has_any, namespace, to_numpy
 from .._core.tracing import is_lazy
-from .labels import is_labelled
+from .labels import is_pandas
 
 
 def is_array(value: object) -> bool:
@@ -85,7 +85,7 @@ def as_points(value: Any, name: str, *, has_mask: bool = False) -> Array:
 
 
 def _as_objects(value: Any) -> np.ndarray:
-    if is_labelled(value):
+    if is_pandas(value):
         return value.to_numpy(dtype=object)
     # Other data frames give up their integers only row by row.
     return np.array(value.rows() if hasattr(value, "rows") else value, dtype=object)
@@ -129,6 +129,30 @@ def _nearest_float(number: Any) -> float:
         return float(number)
     except OverflowError:
         return math.inf if number > 0 else -math.inf
+
+
+def as_violation(violation: Any) -> Array:
+    """Rows of unequal lengths are filled with NaN, which is an error beside a point."""
+    if isinstance(violation, list | tuple) and all(hasattr(row, "__len__") for row in violation):
+        rows = [to_numpy(as_numbers(row, "violation")) for row in violation]
+        if len({row.shape for row in rows}) > 1 and all(row.ndim == 1 for row in rows):
+            violation = np.full((len(rows), max(map(len, rows))), np.nan)
+            for padded, row in zip(violation, rows, strict=True):
+                padded[: len(row)] = row
+    array = as_numbers(violation, "violation")
+    if array.dtype == namespace(array).bool:
+        raise TypeError("violation: expected numbers, at most 0 where feasible, got booleans")
+    return array
+
+
+def as_sizes(k: Any) -> Array:
+    array = as_array(k, "k")
+    is_own = isinstance(array, np.ndarray) or is_lazy(array)
+    if not (
+        array.dtype.kind in "iu" if is_own else namespace(array).isdtype(array.dtype, "integral")
+    ):
+        raise TypeError(f"k: expected an integer or an array of them, got {array.dtype}")
+    return array
 
 
 def as_mask(mask: Any) -> Array:

@@ -1,5 +1,6 @@
 """The forms that fronts come in: one array, a masked array, or a list of tables."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -31,9 +32,18 @@ def _is_empty_list(item: Any) -> bool:
 
 
 def _depth(item: Any) -> int:
-    if isinstance(item, (list, tuple)):
-        return 1 + (_depth(item[0]) if item else 0)
-    return getattr(item, "ndim", 0)
+    if hasattr(item, "shape"):
+        return len(item.shape)
+    if isinstance(item, (str, bytes, Mapping)) or not hasattr(item, "__getitem__"):
+        return 0
+    return 1 + (_depth(item[0]) if len(item) else 0) if hasattr(item, "__len__") else 0
+
+
+def shape_if_empty(fronts: Any) -> tuple[int, ...] | None:
+    """The batch axes of fronts that have no row to show their objectives."""
+    if isinstance(fronts, (list, tuple)):
+        return (len(fronts),) if all(map(_is_empty_list, fronts)) else None
+    return () if type(fronts) is np.ndarray and fronts.shape == (0,) else None
 
 
 def as_tables(fronts: Any, *, has_mask: bool, name: str = "fronts") -> Tables | None:

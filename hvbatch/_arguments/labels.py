@@ -1,4 +1,7 @@
-"""Matches pandas objects by name where they have the same labels; otherwise position decides."""
+"""Matches pandas objects and Polars frames by name where they have the same labels.
+
+Otherwise position decides.
+"""
 
 import sys
 from collections.abc import Iterable
@@ -11,14 +14,25 @@ from .._core.tracing import foreign_values
 Labels: TypeAlias = list[Any]
 
 
-def is_labelled(value: object) -> bool:
+def may_have_labels() -> bool:
+    return "pandas" in sys.modules or "polars" in sys.modules
+
+
+def is_pandas(value: object) -> bool:
     pandas = sys.modules.get("pandas")
     return pandas is not None and isinstance(value, pandas.Series | pandas.DataFrame)
 
 
+def _labels_of(value: Any, axis: int = -1) -> Labels | None:
+    if is_pandas(value):
+        return value.axes[axis].tolist() if value.ndim >= -axis else None
+    polars = sys.modules.get("polars")
+    return value.columns if polars and axis == -1 and isinstance(value, polars.DataFrame) else None
+
+
 def holds_labels(value: Any) -> bool:
-    """Whether the value, or an item of it at any depth, is a pandas object."""
-    return any(map(is_labelled, foreign_values([value])))
+    """Whether the value, or an item of it at any depth, has any."""
+    return any(_labels_of(item) is not None for item in foreign_values([value]))
 
 
 def _is_container(value: Any) -> bool:
@@ -28,37 +42,37 @@ def _is_container(value: Any) -> bool:
 
 
 def first_labels(values: Iterable[Any], axis: int = -1) -> Labels | None:
-    """Those on an axis of the first pandas object that has it, among the values and their items."""
-    for value in values if "pandas" in sys.modules else ():
-        if is_labelled(value) and value.ndim >= -axis:
-            return value.axes[axis].tolist()
+    """Those on an axis of the first object that has them, among the values and their items."""
+    for value in values if may_have_labels() else ():
+        if (own := _labels_of(value, axis)) is not None:
+            return own
         if _is_container(value) and holds_labels(value) and (found := first_labels(value, axis)):
             return found
     return None
 
 
 def in_order(value: Any, labels: Labels | None, axis: int = -1) -> Any:
-    """The value, with each pandas object in it that has these labels put in their order."""
+    """The value, with each object in it that has these labels put in their order."""
     if labels is None or not holds_labels(value):
         return value
     if _is_container(value):
         return [in_order(item, labels, axis) for item in value]
-    own = value.axes[axis].tolist() if value.ndim >= -axis else labels
-    if own == labels:
+    if (own := _labels_of(value, axis)) is None or own == labels:
         return value
     place = {label: index for index, label in enumerate(own)}
     if len(place) == len(own) == len(labels) and place.keys() == set(labels):
-        return value.take([place[label] for label in labels], axis=value.ndim + axis)
+        order = [place[label] for label in labels]
+        return value.take(order, axis=value.ndim + axis) if is_pandas(value) else value[:, order]
     return value
 
 
 def rows_in_order(mask: Any, fronts: Any) -> Any:
-    """The mask, with its flags in the order of the rows that they name."""
+    """The mask or the violations, in the order of the rows that they name."""
     if not holds_labels(mask):
         return mask
     if _is_container(mask) and _is_container(fronts) and len(mask) == len(fronts):
         return [rows_in_order(*pair) for pair in zip(mask, fronts, strict=True)]
     is_list_of_frames = _is_container(fronts) and first_labels(fronts, -2) is not None
-    if is_list_of_frames and is_labelled(mask) and mask.ndim == 1:
+    if is_list_of_frames and is_pandas(mask) and mask.ndim == 1:
         return [rows_in_order(mask, front) for front in fronts]
     return in_order(mask, first_labels([fronts], -2))

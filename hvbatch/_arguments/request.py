@@ -1,6 +1,5 @@
 """One call's arguments, and the checks that every route makes on them."""
 
-import sys
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -9,9 +8,9 @@ import numpy as np
 from .._core.batch import Origin
 from .._core.libraries import Array
 from . import labels
-from .arrays import as_mask, as_numbers, as_points
-from .fronts import as_fronts, as_sets, as_tables, both_masks
-from .shapes import Shape, Sizes, sizes_of
+from .arrays import as_mask, as_numbers, as_points, as_sizes, as_violation
+from .fronts import as_fronts, as_sets, as_tables, both_masks, shape_if_empty
+from .shapes import Shape, Sizes, sizes_of, tail_of
 
 
 class Request(NamedTuple):
@@ -28,28 +27,31 @@ class Request(NamedTuple):
 
 
 def matched_by_name(request: Request) -> Request:
-    """Puts pandas objects in the order of the first argument that has labels."""
-    if "pandas" not in sys.modules:
+    """Puts data frames and series in the order of the first argument that has labels."""
+    if not labels.may_have_labels():
         return request
     arrays = dict(request.arrays)
-    mask = arrays.pop("mask", None)
+    by_row = {name: arrays.pop(name) for name in ("violation", "mask") if name in arrays}
     names = labels.first_labels([*arrays.values(), request.maximize])
     if names is None:
         return request
     arrays = {name: labels.in_order(value, names) for name, value in arrays.items()}
-    queries = [name for name in arrays if name not in ("fronts", "ref")]
+    queries = [name for name in arrays if name not in ("fronts", "ref", "k")]
     for name in queries[1:]:
         arrays[name] = labels.in_order(
             arrays[name], labels.first_labels([arrays[queries[0]]], -2), -2
         )
-    if mask is not None:
-        arrays["mask"] = labels.rows_in_order(mask, arrays["fronts"])
+    arrays |= {name: labels.rows_in_order(rows, arrays["fronts"]) for name, rows in by_row.items()}
     return request._replace(arrays=arrays, maximize=labels.in_order(request.maximize, names))
+
+
+def _hides_rows(arrays: dict[str, Any]) -> bool:
+    return "mask" in arrays or "violation" in arrays
 
 
 def with_tables(request: Request) -> Request:
     """Makes a list of fronts into Tables."""
-    tables = as_tables(request.arrays["fronts"], has_mask="mask" in request.arrays)
+    tables = as_tables(request.arrays["fronts"], has_mask=_hides_rows(request.arrays))
     return request.with_arrays(fronts=tables) if tables else request
 
 
@@ -57,6 +59,10 @@ def as_argument(name: str, value: Any) -> Array:
     """Any array argument but the fronts."""
     if name == "mask":
         return as_mask(value)
+    if name == "violation":
+        return as_violation(value)
+    if name == "k":
+        return as_sizes(value)
     if name == "best":
         return as_sets(value, name)
     return as_numbers(value, name) if name == "ref" else as_points(value, name)
@@ -67,11 +73,11 @@ def checked_arrays(
 ) -> tuple[dict[str, Array], Sizes]:
     """The arguments as arrays whose shapes fit. Their values are not looked at."""
     fronts = given["fronts"]
-    points, own_rows = as_fronts(fronts, "fronts", has_mask="mask" in given)
+    points, own_rows = as_fronts(fronts, "fronts", has_mask=_hides_rows(given))
     arrays = {n: points if n == "fronts" else as_argument(n, v) for n, v in given.items()}
-    if isinstance(fronts, list | tuple) and not fronts:
-        p = arrays["ref"].shape[-1:] if "ref" in arrays else ()
-        arrays["fronts"] = np.empty((0, 0, *(p or (1,))))
+    if (batch := shape_if_empty(fronts)) is not None:
+        others = (a for n, a in arrays.items() if n != "fronts" and "p" in tail_of(n) and a.ndim)
+        arrays["fronts"] = np.empty((*batch, 0, next((a.shape[-1] for a in others), 1)))
     shapes = [(name, array.shape) for name, array in arrays.items()]
     sizes = sizes_of(dict(shapes), exact=exact) if is_traced else _known_sizes(exact, *shapes)
     if own_rows is not None:

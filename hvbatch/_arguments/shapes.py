@@ -6,7 +6,14 @@ from .._core.sharding import Axes
 
 MAX_OBJECTIVES = 32
 Shape: TypeAlias = tuple[int, ...]
-_TAILS: dict[str, Axes] = {"fronts": ("n", "p"), "ref": ("p",), "mask": ("n",), "best": ("m", "p")}
+_TAILS: dict[str, Axes] = {
+    "fronts": ("n", "p"),
+    "ref": ("p",),
+    "mask": ("n",),
+    "violation": ("n",),
+    "k": ("one",),  # `select` adds this axis, so that every argument has a tail
+    "best": ("m", "p"),
+}
 
 
 def tail_of(name: str) -> Axes:
@@ -20,6 +27,7 @@ class Sizes(NamedTuple):
     p: int
     c: int
     m: int = 0
+    one: int = 1
 
     def of(self, tail: Axes) -> Shape:
         return tuple([getattr(self, str(axis)) for axis in tail])
@@ -42,6 +50,12 @@ def sizes_of(shapes: dict[str, Shape], *, exact: bool = True) -> Sizes:
             _check_ref_shape(shape, p)
         elif name == "mask":
             check_mask_shape(shape, n)
+        elif name in ("violation", "k"):
+            if name == "violation" and shape and shape[-1] != n:
+                raise ValueError(
+                    f"violation: expected shape (..., {n}), a number per point, got "
+                    f"{tuple(shape)}; add up the positive values of several constraints"
+                )
         elif name == "best":
             if not shape or shape[-1] != p:
                 raise ValueError(

@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import NamedTuple
 
+import array_api_compat as compat
 import numpy as np
 
 from .._core.batch import Batch
@@ -121,12 +122,19 @@ class Backend(ABC):
 
     def select_by_rank(self, batch: Batch, k: int, method: Selection) -> Array:
         """Whole Pareto ranks while they fit, then a choice within the next; for 0 < k < n."""
+        like = batch.points
+        sizes = batch.xp.full(like.shape[:1], k, dtype=batch.xp.int64, device=compat.device(like))
+        return self.select_each_by_rank(batch, sizes, method)
+
+    def select_each_by_rank(self, batch: Batch, sizes: Array, method: Selection) -> Array:
+        """Likewise, for (B,) sizes from 0 to n."""
         xp, n = batch.xp, batch.points.shape[1]
         ranks = self.pareto_ranks(replace(batch, ref=None, report=None))
         ranks = xp.where(ranks < 0, n, ranks)  # masked rows come last
-        last = xp.sort(ranks, axis=1)[:, k - 1 : k]
+        cut = xp.where(sizes > 0, sizes - 1, 0)[:, None]
+        last = xp.take_along_axis(xp.sort(ranks, axis=1), cut, axis=1)
         whole, rest = ranks < last, (ranks == last) & (ranks < n)
-        sizes = k - xp.sum(xp.astype(whole, xp.int64), axis=1)
+        sizes = sizes - xp.sum(xp.astype(whole, xp.int64), axis=1)
         return whole | self.select(replace(batch, mask=rest), sizes, method)
 
     @abstractmethod

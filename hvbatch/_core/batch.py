@@ -22,7 +22,9 @@ class BadRow(ValueError):
         self.cause, self.front, self.row, self.shape = cause, front, row, shape
 
     def __str__(self) -> str:
-        return f"fronts: {self.cause} in {_name_front(self.front, self.shape)}, row {self.row}"
+        place = f"{_name_front(self.front, self.shape)}, row {self.row}"
+        remedy = "; mask= leaves out padding and failed rows" if self.cause == "NaN" else ""
+        return f"fronts: {self.cause} in {place}{remedy}"
 
 
 class Origin(NamedTuple):

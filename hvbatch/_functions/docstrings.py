@@ -13,6 +13,8 @@ _SHARED = {
     "axes. A point that is not strictly better in every objective adds nothing.",
     "maximize": "One bool, or one per objective. Coordinates keep your signs.",
     "mask": "``(..., n)`` bool. False rows are absent and may hold anything.",
+    "violation": "``(..., n)`` numbers, at most 0 for feasible points. Those come first, and\n"
+    "the others follow by rising violation, with their objectives unread.",
     "backend": '``"auto"``, ``"native"``, ``"cuda"`` or ``"array"``. Only ``"auto"`` falls back.',
     "workers": "CPU threads; by default the usable cores, capped by ``OMP_NUM_THREADS``.",
     "progress": "Show a progress bar on standard error.",

@@ -1,30 +1,47 @@
 """The non-dominated filter, and Pareto ranks."""
 
+from functools import partial
 from typing import Any
 
+from .._arguments.shapes import MAX_OBJECTIVES
+from .._backends.array.backend import ArrayBackend
+from .._backends.base import Backend
 from .._core.libraries import Array
 from .._routes.call import Call
 from .._routes.dispatch import run
 from .._routes.operation import Flag, Operation, Result
+from . import constraints
 from .docstrings import documented
 
 
+def _backend(call: Call) -> Backend:
+    """The array code takes any number of objectives, and any backend's arrays."""
+    return call.backend if call.sizes.p <= MAX_OBJECTIVES else ArrayBackend()
+
+
 def _flags(call: Call, keep_duplicates: bool) -> Array:
-    return call.backend.nondominated(call.batch, keep_duplicates)
+    return _backend(call).nondominated(call.batch, keep_duplicates)
 
 
 def _ranks(call: Call) -> Array:
-    return call.backend.pareto_ranks(call.batch)
+    return _backend(call).pareto_ranks(call.batch)
 
 
-PARETO_RANK = Operation("pareto_rank", _ranks, (Result(("n",), int, padding=-1),), has_ref=False)
-IS_NONDOMINATED = Operation(
-    "is_nondominated",
-    _flags,
-    (Result(("n",), bool),),
-    options={"keep_duplicates": Flag()},
-    has_ref=False,
+def _constrained_flags(call: Call, keep_duplicates: bool) -> Array:
+    return constraints.flags(call.violations(), _flags(call, keep_duplicates))
+
+
+def _constrained_ranks(call: Call) -> Array:
+    return constraints.ranks(call.violations(), _ranks(call))
+
+
+_describe = partial(Operation, has_ref=False, exact=False)
+PARETO_RANK = _describe("pareto_rank", _ranks, (Result(("n",), int, padding=-1),))
+IS_NONDOMINATED = _describe(
+    "is_nondominated", _flags, (Result(("n",), bool),), options={"keep_duplicates": Flag()}
 )
+CONSTRAINED_RANK = PARETO_RANK.constrained(_constrained_ranks)
+CONSTRAINED_FLAGS = IS_NONDOMINATED.constrained(_constrained_flags)
 
 
 @documented
@@ -32,6 +49,7 @@ def is_nondominated(
     fronts: Any,
     *,
     keep_duplicates: bool = False,
+    violation: Any = None,
     maximize: Any = False,
     mask: Any = None,
     backend: str = "auto",
@@ -40,7 +58,7 @@ def is_nondominated(
 ) -> Array:
     """Which points no other point of their front dominates, as ``(..., n)`` bool.
 
-    Masked rows are False.
+    Masked rows are False. Where no point is feasible, all of the least violation are True.
 
     Parameters
     ----------
@@ -60,13 +78,17 @@ def is_nondominated(
     array([ True, False,  True, False])
     """
     shared = (maximize, mask, backend, workers, progress)
-    return run(IS_NONDOMINATED, fronts, None, shared, keep_duplicates=keep_duplicates)
+    own = {"keep_duplicates": keep_duplicates}
+    if violation is None:
+        return run(IS_NONDOMINATED, fronts, None, shared, **own)
+    return run(CONSTRAINED_FLAGS, fronts, None, shared, violation=violation, **own)
 
 
 @documented
 def pareto_rank(
     fronts: Any,
     *,
+    violation: Any = None,
     maximize: Any = False,
     mask: Any = None,
     backend: str = "auto",
@@ -76,7 +98,7 @@ def pareto_rank(
     """Each point's non-dominated layer, as ``(..., n)`` integers.
 
     0 is for the non-dominated points, 1 for those that only they dominate, and so on. Equal points
-    share a rank, and masked rows are -1.
+    share a rank, as do equal violations, and masked rows are -1.
 
     Cost
     ----
@@ -89,5 +111,10 @@ def pareto_rank(
 
     >>> pareto_rank([[1, 3], [2, 3], [3, 1], [1, 3], [4, 4]])
     array([0, 1, 0, 0, 2])
+    >>> pareto_rank([[0, 0], [2, 3], [3, 1], [1, 1]], violation=[2.5, 0, -1, 0.1])
+    array([2, 0, 0, 1])
     """
-    return run(PARETO_RANK, fronts, None, (maximize, mask, backend, workers, progress))
+    shared = (maximize, mask, backend, workers, progress)
+    if violation is None:
+        return run(PARETO_RANK, fronts, None, shared)
+    return run(CONSTRAINED_RANK, fronts, None, shared, violation=violation)

@@ -118,7 +118,7 @@ def reference_point(
     if per_front:
         shared = (maximize, mask, backend, workers, progress)
         return run(_BEYOND, fronts, None, shared, margin=margin)
-    if labels.is_labelled(maximize):  # the extremes have no labels to match it to
+    if labels.is_pandas(maximize):  # the extremes have no labels to match it to
         maximize = labels.in_order(maximize, labels.first_labels([fronts]))
     least, most = run(_EXTREMES, fronts, None, (False, mask, backend, workers, progress))
     if 0 in least.shape:

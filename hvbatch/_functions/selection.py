@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from .._arguments.shapes import Sizes
 from .._backends.array import portable as port
 from .._backends.base import Selection
@@ -10,6 +12,7 @@ from .._core.libraries import Array
 from .._routes.call import Call
 from .._routes.dispatch import run
 from .._routes.operation import Choice, Count, Flag, Operation, Real, Result
+from . import constraints
 from .docstrings import documented
 
 
@@ -30,6 +33,13 @@ def _choices(call: Call, k: int, method: str, by_rank: bool, rtol: float = 0.0) 
     return call.backend.select(batch, sizes, Selection[method.upper()])
 
 
+def _choices_of_each(call: Call, method: str, by_rank: bool, rtol: float) -> Array:
+    batch, sizes, violation = replace(call.batch, rtol=rtol), call.sizes_kept(), call.violations()
+    choose = call.backend.select_each_by_rank if by_rank and call.sizes.n else call.backend.select
+    chosen = choose(batch, sizes, Selection[method.upper()])
+    return constraints.filled(violation, chosen, sizes, drops=method == "drop")
+
+
 SELECT = Operation(
     "select",
     _choices,
@@ -38,17 +48,39 @@ SELECT = Operation(
     check=_check,
 )
 SELECT_WITHIN = SELECT.within({**SELECT.options, "rtol": Real(least=0)})
+SELECT_EACH = replace(
+    SELECT_WITHIN,
+    name="select_each",
+    compute=_choices_of_each,
+    queries=("k", "violation"),
+    options={name: option for name, option in SELECT_WITHIN.options.items() if name != "k"},
+)
+
+
+def _is_array(k: Any) -> bool:
+    if isinstance(k, (int, np.generic)):
+        return False
+    return isinstance(k, (list, tuple)) or hasattr(k, "shape")
+
+
+def _with_tail(k: Any) -> Any:
+    if not _is_array(k):
+        return [min(Count(least=0).checked(k, "k"), 2**62)]
+    if isinstance(k, (list, tuple)) or hasattr(k, "to_list"):  # a Series
+        k = np.asarray(k)
+    return k[..., None]
 
 
 @documented
 def select(
     fronts: Any,
-    k: int,
+    k: Any,
     ref: Any,
     *,
     method: str = "add",
     by_rank: bool = False,
     rtol: float = 0.0,
+    violation: Any = None,
     maximize: Any = False,
     mask: Any = None,
     backend: str = "auto",
@@ -62,7 +94,8 @@ def select(
     Parameters
     ----------
     k
-        How many points to keep.
+        How many points to keep: an integer, or an array of them that broadcasts against the
+        batch axes.
     method
         ``"add"`` starts empty and takes the point that adds most. ``"drop"`` starts full and
         removes the least contributor. ``"exact"`` finds a best subset, in 1 or 2 objectives.
@@ -90,6 +123,10 @@ def select(
     array([False,  True,  True])
     """
     shared = (maximize, mask, backend, workers, progress)
+    own = {"method": method, "by_rank": by_rank}
+    if violation is not None or _is_array(k):
+        arrays = {"k": _with_tail(k), "violation": 0.0 if violation is None else violation}
+        return run(SELECT_EACH, fronts, ref, shared, rtol=rtol, **arrays, **own)
     if type(rtol) is float and rtol == 0:
-        return run(SELECT, fronts, ref, shared, k=k, method=method, by_rank=by_rank)
-    return run(SELECT_WITHIN, fronts, ref, shared, k=k, method=method, by_rank=by_rank, rtol=rtol)
+        return run(SELECT, fronts, ref, shared, k=k, **own)
+    return run(SELECT_WITHIN, fronts, ref, shared, k=k, rtol=rtol, **own)

@@ -69,6 +69,22 @@ class Call:
             self._refuse(xp.isinf(std) | (std < 0), "std", "a negative or infinite value")
         return self.batch.minimised(mean), std
 
+    def violations(self) -> Array:
+        """(B, n) float64: above 0 for the unmasked rows that the batch's own mask has left out."""
+        xp, violation = self.batch.xp, self._query("violation")[0]
+        if "mask" in self.arrays:
+            present = _flattened(self.backend.adopt(self.arrays["mask"]), "mask", self.sizes)
+            violation = xp.where(present, violation, 0.0)
+        self._refuse(xp.isnan(violation)[:, :, None], "violation", "NaN")
+        return violation
+
+    def sizes_kept(self) -> Array:
+        """The argument `k` as (B,) int64, at most n."""
+        xp, k = self.batch.xp, self._query("k")[0][:, 0]
+        if has_any(k < 0):
+            raise ValueError(f"k: expected at least 0, got {int(xp.min(k))}")
+        return xp.astype(xp.where(k > self.sizes.n, float(self.sizes.n), k), xp.int64)
+
     def _refuse(self, is_bad: Array, name: str, cause: str) -> None:
         """Raises if any of a query's (B, c, p) flags is set."""
         if has_any(is_bad):
@@ -153,6 +169,9 @@ def _batch(
         )
     if "mask" in arrays:
         mask = _flattened(adopt(arrays["mask"]), "mask", sizes)
+    if "violation" in arrays:
+        is_feasible = _flattened(adopt(arrays["violation"]), "violation", sizes) <= 0
+        mask = is_feasible if mask is None else mask & is_feasible
     workers = as_workers(request.workers)
     return Batch(
         points, ref, sign, mask, sizes.batch, workers, report, 0, request.origin, unchecked

@@ -78,7 +78,7 @@ class Operation:
     compute: Callable[..., Any]  # (Call, **options) to a flat result, or a tuple of several
     results: tuple[Result, ...] = (Result(),)
     bundle: Any = None  # the named tuple that holds several results
-    queries: tuple[str, ...] = ()  # the other arguments that hold points; see shapes.tail_of
+    queries: tuple[str, ...] = ()  # the other array arguments; see shapes.tail_of
     options: dict[str, Option] = field(default_factory=dict)
     # Refuses options that do not suit the sizes, before any data. Traced options are left out.
     check: Callable[[Sizes, dict[str, Any]], None] | None = None
@@ -103,6 +103,11 @@ class Operation:
     def within(self, options: dict[str, Option]) -> "Operation":
         """For ``rtol``. Exported programs fix the options of the operation without it."""
         return replace(self, name=f"{self.name}_within", function=self.name, options=options)
+
+    def constrained(self, compute: Callable[..., Any]) -> "Operation":
+        """For ``violation``."""
+        name, queries = f"constrained_{self.name}", (*self.queries, "violation")
+        return replace(self, name=name, compute=compute, function=self.name, queries=queries)
 
     @property
     def public_name(self) -> str:

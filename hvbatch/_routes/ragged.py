@@ -60,7 +60,7 @@ def _groups(tables: Tables) -> list[np.ndarray]:
 
 
 def _part(name: str, array: Array, group: np.ndarray, longest: int) -> Array:
-    if name == "mask":
+    if tail_of(name) == ("n",) and array.ndim:
         array = array[..., :longest]
     axis = array.ndim - len(tail_of(name)) - 1  # the last batch axis, along which the list runs
     return take(array, group, axis) if axis >= 0 and array.shape[axis] > 1 else array

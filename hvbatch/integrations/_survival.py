@@ -9,6 +9,7 @@ from .. import select
 
 def survivors(
     objectives: np.ndarray,
+    violation: np.ndarray,
     count: int,
     reach: float,
     ideal: Any = None,
@@ -17,8 +18,10 @@ def survivors(
 ) -> np.ndarray:
     """Flags for `count` minimised rows, at a reference of `reach` in normalised objectives."""
     # Scaling the reference in place of the points makes the same choices, without rounding any.
-    ref = _reference(objectives, ideal, nadir, reach)
-    return select(objectives, count, ref, method="drop", by_rank=True, workers=workers)
+    ref = _reference(np.where(violation[:, None] > 0, np.nan, objectives), ideal, nadir, reach)
+    return select(
+        objectives, count, ref, method="drop", by_rank=True, violation=violation, workers=workers
+    )
 
 
 def _reference(objectives: np.ndarray, ideal: Any, nadir: Any, reach: float) -> np.ndarray:

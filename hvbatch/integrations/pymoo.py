@@ -37,7 +37,8 @@ def _floats(values: Any) -> Any:
 class LeastHypervolumeContributionSurvival(sms.LeastHypervolumeContributionSurvival):
     """For ``SMSEMOA(survival=...)``: pymoo's rule, with all of a generation's drops in one call.
 
-    The front that does not fit is normalised and scored against ``1 + eps`` on every axis.
+    The front that does not fit is normalised and scored against ``1 + eps`` on every axis. An
+    evaluation with NaN comes last.
     """
 
     def __init__(self, eps: float = 10.0, *, workers: int | None = None) -> None:
@@ -56,8 +57,9 @@ class LeastHypervolumeContributionSurvival(sms.LeastHypervolumeContributionSurvi
     ) -> Population:
         objectives = pop.get("F").astype(float, copy=False)
         count = len(pop) if n_survive is None else n_survive
-        survives = survivors(objectives, count, 1 + self.eps, ideal, nadir, self.workers)
-        ranks = pareto_rank(objectives, workers=self.workers)
+        failed = np.where(np.isnan(objectives).any(axis=1), np.inf, 0)
+        survives = survivors(objectives, failed, count, 1 + self.eps, ideal, nadir, self.workers)
+        ranks = pareto_rank(objectives, violation=failed, workers=self.workers)
         ranked = ranks <= ranks[survives].max(initial=-1)
         pop[ranked].set("rank", ranks[ranked])
         return pop[np.flatnonzero(survives)[np.argsort(ranks[survives], kind="stable")]]

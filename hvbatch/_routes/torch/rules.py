@@ -115,7 +115,8 @@ class _Operate(torch.autograd.Function):
             return _apply(job, [changed.get(k, x) for k, x in enumerate(tensors)])
 
         if len(tensors) - 1 in mapped:  # a batch has only one set of flags
-            each = [run({k: x[i] for k, x in mapped.items()}) for i in range(info.batch_size)]
+            turns = range(info.batch_size)
+            each = [run({k: x[i % len(x)] for k, x in mapped.items()}) for i in turns]
             results = [torch.stack(column) for column in zip(*each, strict=True)]
         else:
             shapes = [x if x is None else x.shape for x in tensors]
@@ -123,7 +124,8 @@ class _Operate(torch.autograd.Function):
             sizes, names = sizes_for(job.operation, shapes), array_names(job.operation)
             for k, tensor in mapped.items():
                 padded, full = sizes.mapped(names[k], tensor.shape[1:])
-                mapped[k] = tensor.reshape(info.batch_size, *padded).expand(-1, *full)
+                # A mean over the mapped axis may have left it a length of 1.
+                mapped[k] = tensor.reshape(tensor.shape[0], *padded).expand(-1, *full)
             extras = job.extras
             if job.operation.seed and extras.period is None:
                 extras = extras._replace(period=math.prod(sizes.batch))
