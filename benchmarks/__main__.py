@@ -16,6 +16,7 @@ import click
 from hvbatch._backends import native
 
 from . import (
+    acquisition,
     bayesian,
     cliffs,
     devices,
@@ -24,6 +25,7 @@ from . import (
     large,
     many,
     operations,
+    optimisers,
     paper,
     report,
     thresholds,
@@ -43,6 +45,8 @@ SUITES = {
         bayesian.ehvi, bayesian.botorch, bayesian.optuna, bayesian.elite,
         cliffs.degenerate, cliffs.units, cliffs.reach, cliffs.filters, cliffs.grid,
         large.large, large.few_of_many, large.lockstep, large.copies, growth.growth,
+        acquisition.acquisition, acquisition.loops_in_3, acquisition.loops_in_5,
+        optimisers.optimisers,
         workflows.workflows, paper.paper, thresholds.thresholds,
     )
 }  # fmt: skip

@@ -32,6 +32,9 @@ _HEADLINE = [
     ("`Archive.add`", "decomposition", "Archive", "p = 4, n = 1,000", "moocore, moarchiving"),
     ("`boxes`", "decomposition", "non-dom", "p = 4, n = 100", "BoTorch"),
     ("A run of SMS-EMOA", "workflows", "SMS", "p = 5, n = 50", "pymoo"),
+    ("A study with `TPESampler`", "optimisers", "TPE", "p = 3 and 5, 200 trials", "Optuna"),
+    ("A step of noisy EHVI", "acquisition", "an optimize", "p = 3 to 6, n = 30", "BoTorch"),
+    ("A generation of NSGA-II", "optimisers", "NSGA", "p = 3, n = 1,000", "EvoX"),
 ]
 
 

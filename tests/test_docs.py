@@ -114,6 +114,20 @@ def test_jit_evolution():
 
 
 @pytest.mark.slow
+def test_evox_workflow():
+    pytest.importorskip("evox")
+    start, end = map(float, re.findall(r"\d\.\d+", example("evox_workflow.py", "aot_eager")))
+    assert start < 6.5 < 7.3 < end < 8 - 3.14 / 6
+
+
+@pytest.mark.slow
+def test_qdax_mome():
+    pytest.importorskip("qdax")
+    start, end = map(float, re.findall(r"\d\.\d+", example("qdax_mome.py")))
+    assert start < 1 < 3 < end < 8
+
+
+@pytest.mark.slow
 def test_gradient_ascent(tmp_path):
     pytest.importorskip("torch")
     pytest.importorskip("matplotlib")

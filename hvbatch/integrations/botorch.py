@@ -1,4 +1,4 @@
-"""Box decompositions for BoTorch's hypervolume acquisition functions. Everything is maximised."""
+"""Hypervolume acquisition functions and box decompositions for BoTorch. All is maximised."""
 
 import sys
 from copy import deepcopy
@@ -7,17 +7,23 @@ from typing import Any
 import torch
 from botorch.acquisition import input_constructors
 from botorch.acquisition.multi_objective import logei, monte_carlo
+from botorch.sampling import SobolQMCNormalSampler
 from botorch.utils.objective import compute_feasibility_indicator
 from torch import Tensor
 
 from .. import boxes, hypervolume, is_nondominated
+from .._core.warnings import warn_caller
 from .._functions.decomposition import MAX_BOXES
+from ._botorch_noisy import SAMPLES, LogNoisyExpectedHypervolumeImprovement
 
 __all__ = [
+    "LogNoisyExpectedHypervolumeImprovement",
     "Partitioning",
     "qLogNoisyExpectedHypervolumeImprovement",
     "qNoisyExpectedHypervolumeImprovement",
 ]
+
+_MANY_OBJECTIVES = 6
 
 
 class Partitioning(torch.nn.Module):
@@ -133,6 +139,13 @@ class _DecomposesAllSamples:
         is_first = self.partitioning is None
         if is_first:
             _let_ax_store_the_classes()  # it may have been imported since this module was
+            if len(self.ref_point) >= _MANY_OBJECTIVES:
+                warn_caller(
+                    f"from {_MANY_OBJECTIVES} objectives on, exact cells make this class slower "
+                    "than BoTorch's default of a few approximate ones; use hvbatch.integrations."
+                    "botorch.LogNoisyExpectedHypervolumeImprovement, which is exact and quicker",
+                    UserWarning,
+                )
         ref = self.ref_point.detach()
         self.partitioning = Partitioning(
             ref, outcomes.detach().to(ref), mask=feasible, max_boxes=self.max_boxes
@@ -185,12 +198,46 @@ class qNoisyExpectedHypervolumeImprovement(
 _NOISY = (qLogNoisyExpectedHypervolumeImprovement, qNoisyExpectedHypervolumeImprovement)
 
 
+@input_constructors.acqf_input_constructor(LogNoisyExpectedHypervolumeImprovement)
+def _inputs(
+    model: Any,
+    training_data: Any,
+    objective_thresholds: Tensor | None = None,
+    objective: Any = None,
+    X_baseline: Tensor | None = None,
+    constraints: Any = None,
+    sampler: Any = None,
+    X_pending: Tensor | None = None,
+    prune_baseline: bool = True,
+    mc_samples: int = SAMPLES,
+    ref_point: Tensor | None = None,
+) -> dict[str, Any]:
+    """BoTorch's inputs for qNEHVI, but for those of smoothing and caching."""
+    _let_ax_store_the_classes()
+    given = {"objective": objective, "constraints": constraints, "X_pending": X_pending}
+    theirs = input_constructors.construct_inputs_qNEHVI(
+        model=model,
+        training_data=training_data,
+        objective_thresholds=objective_thresholds,
+        objective=objective,
+        X_baseline=X_baseline,
+        ref_point=ref_point,
+        alpha=0.0,
+    )
+    return {
+        **{name: theirs[name] for name in ("model", "ref_point", "X_baseline")},
+        **given,
+        "sampler": sampler or SobolQMCNormalSampler(torch.Size([mc_samples])),
+        "prune_baseline": prune_baseline,
+    }
+
+
 def _let_ax_store_the_classes() -> None:
     """Only if Ax is in use, since importing it takes seconds."""
     registry = sys.modules.get("ax.storage.botorch_modular_registry")
     if registry is None:
         return
-    for acquisition in _NOISY:
+    for acquisition in (*_NOISY, LogNoisyExpectedHypervolumeImprovement):
         # Ax's own helper would file it under the bare name, in place of BoTorch's class.
         name = f"hvbatch.{acquisition.__name__}"
         registry.ACQUISITION_FUNCTION_REGISTRY[acquisition] = name

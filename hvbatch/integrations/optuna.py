@@ -1,6 +1,7 @@
-"""A hypervolume curve and a survival strategy for Optuna."""
+"""Quicker samplers, a survival strategy and a hypervolume curve for Optuna."""
 
 from collections.abc import Callable, Sequence
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,20 @@ from .._arguments.settings import as_count
 from ._survival import survivors
 
 __all__ = ["EliteSelection", "hypervolume_history"]
+
+# These rely on private parts of Optuna. Where those differ, only asking for the sampler fails.
+_MISSING: dict[str, ImportError] = {}
+for _name, _module in (("TPESampler", "._optuna_tpe"), ("GPSampler", "._optuna_gp")):
+    try:
+        globals()[_name] = getattr(import_module(_module, __package__), _name)
+        __all__ += [_name]
+    except ImportError as error:
+        _MISSING[_name] = error
+
+
+def __getattr__(name: str) -> Any:
+    raise _MISSING.get(name) or AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
 
 _Constraints = Callable[[FrozenTrial], Sequence[float]]
 # Where a sampler's constraints_func leaves its values.
@@ -51,11 +66,11 @@ class EliteSelection:
         violations = np.array([_violation(trial, self._constraints_func) for trial in trials])
         if len(trials) <= self._population_size:
             return trials
+        # Trials that tie for the last place compete by their objectives, as feasible ones do.
         last = np.sort(violations)[self._population_size - 1]
-        kept, tied = violations < last, violations == last
-        values, maximize = _values(study, trials)
-        room = self._population_size - int(kept.sum())
-        kept[tied] = survivors(np.where(maximize, -values, values)[tied], room, _REACH)
+        kept, (values, maximize) = violations < last, _values(study, trials)
+        room, others = self._population_size - int(kept.sum()), np.where(violations == last, 0, 1)
+        kept |= survivors(np.where(maximize, -values, values), others, room, _REACH)
         return [trials[index] for index in np.flatnonzero(kept)]
 
 

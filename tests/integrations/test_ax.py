@@ -8,7 +8,7 @@ import pytest
 
 LOOP = """
 import sys
-from hvbatch.integrations.botorch import qLogNoisyExpectedHypervolumeImprovement as Ours
+from hvbatch.integrations import botorch as ours
 from ax import Client, RangeParameterConfig
 from ax.api.utils.generation_strategy_dispatch import choose_generation_strategy
 from ax.api.utils.structs import GenerationStrategyDispatchStruct
@@ -16,9 +16,10 @@ from ax.storage.botorch_modular_registry import REVERSE_ACQUISITION_FUNCTION_REG
 from botorch.acquisition.multi_objective import logei
 
 logei._try_load_fused_kernel = lambda: None
+Ours = getattr(ours, sys.argv[2])
 client = Client(random_seed=0)
 client.configure_experiment([RangeParameterConfig(x, (0.0, 1.0), "float") for x in "xy"])
-client.configure_optimization("-a, -b", ["a <= 2", "b <= 2"])
+client.configure_optimization("-a, -b", ["a <= 2", "b <= 2", "c >= 0.1"])
 start = GenerationStrategyDispatchStruct(initialization_budget=4)
 client.set_generation_strategy(choose_generation_strategy(start, botorch_acqf_class=Ours))
 for step in range(6):
@@ -27,17 +28,21 @@ for step in range(6):
         client = Client.load_from_json_file(sys.argv[1])
     ((index, point),) = client.get_next_trials(1).items()
     x, y = point["x"], point["y"]
-    client.complete_trial(index, {"a": x * x + y, "b": (1 - x) ** 2 + y})
+    client.complete_trial(index, {"a": x * x + y, "b": (1 - x) ** 2 + y, "c": x})
 assert client._generation_strategy.adapter.generator.botorch_acqf_class is Ours
-assert stored[Ours.__name__] is logei.qLogNoisyExpectedHypervolumeImprovement
+theirs = logei.qLogNoisyExpectedHypervolumeImprovement
+assert stored[theirs.__name__] is theirs
+assert len(client.get_next_trials(2)) == 2
 print(y)
 """
 
 
 @pytest.mark.slow
 @pytest.mark.skipif(not find_spec("ax"), reason="needs Ax")
-def test_a_loop_that_is_saved_and_resumed(tmp_path):
-    command = [sys.executable, "-c", LOOP, tmp_path / "client.json"]
+@pytest.mark.parametrize("prefix", ["qLog", "Log"])
+def test_a_loop_that_is_saved_and_resumed(tmp_path, prefix):
+    name = f"{prefix}NoisyExpectedHypervolumeImprovement"
+    command = [sys.executable, "-c", LOOP, tmp_path / "client.json", name]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert float(done.stdout.split()[-1]) < 0.1  # the front lies at y = 0
