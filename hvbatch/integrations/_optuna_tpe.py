@@ -1,7 +1,7 @@
 """Optuna's default sampler, with its ranks and its subset selection from hvbatch."""
 
 from collections.abc import Sequence
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,10 +19,8 @@ _their_split = _hook(_TPE + _SPLIT, takes="trials study n_below", calls="_get_re
 _reference = _hook(_TPE + "_get_reference_point", takes="loss_vals")
 
 
-@lru_cache(maxsize=1)  # each parameter of a trial asks again
-def _best(numbers: bytes, signs: tuple[int, ...], count: int) -> list[bool] | None:
+def _best(losses: np.ndarray, count: int) -> list[bool] | None:
     """Whole ranks, then greedy additions. None where Optuna has rules of its own for infinities."""
-    losses = np.frombuffer(numbers).reshape(-1, len(signs)) * signs
     ranks = pareto_rank(losses)
     last = np.sort(ranks)[count - 1]
     flags, contested = ranks < last, losses[ranks == last]
@@ -40,7 +38,7 @@ def _split(trials: Sequence[FrozenTrial], study: Study, n_below: int) -> Any:
     signs = tuple(-1 if way == StudyDirection.MAXIMIZE else 1 for way in study.directions)
     flags = None
     if 0 < n_below < len(trials) and len(signs) <= MAX_OBJECTIVES:
-        flags = _best(np.array([trial.values for trial in trials], float).tobytes(), signs, n_below)
+        flags = _best(np.array([trial.values for trial in trials], float) * signs, n_below)
     if flags is None:
         return _their_split(trials, study, n_below)
     pairs = list(zip(trials, flags, strict=True))
@@ -52,11 +50,25 @@ def _calling(name: str, callee: str, replacement: Any) -> Any:
 
 
 _split_complete = _calling("_split_complete_trials", _SPLIT, _split)
+_hook(_TPE + "_split_trials", takes="study trials n_below")
 _split_all = _calling("_split_trials", "_split_complete_trials", _split_complete)
+
+
+class _LastSplit:
+    """Each parameter of a trial asks again. Storages replace a trial that changes."""
+
+    _last: tuple[Any, ...] = (None,)
+
+    def __call__(self, study: Study, trials: list[FrozenTrial], n_below: int) -> Any:
+        key, last = (study.directions, n_below, list(map(id, trials))), self._last
+        if last[0] != key:
+            # Holding the trials keeps their ids from being used again.
+            last = self._last = key, _split_all(study, trials, n_below), list(trials)
+        return tuple(map(list, last[1]))
 
 
 class TPESampler(samplers.TPESampler):
     """Optuna's, with its arguments. A seed gives the same trials, exact ties aside."""
 
     __module__ = "hvbatch.integrations.optuna"
-    _sample = _calling("TPESampler._sample", "_split_trials", _split_all)
+    _sample = _calling("TPESampler._sample", "_split_trials", _LastSplit())

@@ -51,7 +51,7 @@ class Archive {
     if (seen_++ == 0) std::copy_n(z, p_, first_);
     for (size_t j = 0; j < p_ && tied_; ++j)
       tied_ &= ~(uint32_t(!is_finite || z[j] != first_[j]) << j);
-    const bool may_be_flat = seen_ >= tuning::kFlatPointsMin && ~tied_ << (32 - p_);
+    const bool may_be_flat = seen_ >= tuning::kFlatPointsMin && tied_ != ~0u >> (32 - p_);
     if (const uint32_t flat = may_be_flat ? tied_ : 0; flat != flat_)
       start_afresh(flat, front.ref(), scratch, team);
     return insert(z, front.ref(), scratch, team);
@@ -60,7 +60,7 @@ class Archive {
  private:
   HV_NOINLINE void start_afresh(uint32_t flat, const double* ref, Scratch& scratch, Team& team) {
     Archive fresh(ref, p_);
-    fresh.flat_ = flat, fresh.tied_ = tied_, fresh.seen_ = seen_,
+    fresh.flat_ = flat, fresh.tied_ = tied_, fresh.seen_ = seen_;
     std::copy_n(first_, p_, fresh.first_);
     for (size_t point = p_; point < uses_.size(); ++point) {
       if (uses_[point]) fresh.insert(&points_[point * p_], ref, scratch, team);
@@ -86,12 +86,12 @@ class Archive {
         left ^= uint64_t(1) << slot, --count;
         gain.add(kill(defining(leaf, slot), z, newcomer, extreme, bounds));
         repeat<0>(p_, [&](size_t j) {
-          defining(leaf, slot)[j] = defining(leaf, count)[j],
-                         corners(leaf, j)[slot] = corners(leaf, j)[count];
+          defining(leaf, slot)[j] = defining(leaf, count)[j];
+          corners(leaf, j)[slot] = corners(leaf, j)[count];
         });
       }
-      if (count * p_ + bounds.size() > kLeaf * p_)
-        bounds.insert(bounds.end(), defining(leaf, 0), defining(leaf, std::exchange(count, 0)));
+      if (count * p_ + bounds.size() > kLeaf * p_)  // all are dealt out again
+        bounds.insert(bounds.end(), defining(leaf, 0), defining(leaf, count)), count = 0;
       scratch.order.clear();
       for (size_t at = 0; at < bounds.size(); at += p_) scratch.order.push_back(&bounds[at]);
       leaves_[leaf].count = uint32_t(count);

@@ -45,7 +45,7 @@ class EnvelopeTree {
   void erase(uint32_t leaf) { remove(homes_[leaf], leaf); }
 
  private:
-  // A level takes half a node's splits of the one below.
+  // A node splits only after 8 new children, so 24 levels would take over 2^64 splits of leaves.
   static constexpr size_t kFan = 16, kMostLevels = 24;
   struct Node {
     bool has_leaves;

@@ -3,7 +3,7 @@
 // only the leading point ever needs a fresh one. Leaders too close to tell apart are compared
 // exactly.
 //
-// Nothing here needs wide vectors, so it is built once for all instruction sets.
+// The queue needs no wide vectors, so it is built once for all instruction sets.
 #pragma once
 
 #include <cstdint>

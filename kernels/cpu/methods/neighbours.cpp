@@ -112,9 +112,10 @@ class Neighbourhoods : public Values {
 
   bool search(Scratch& scratch, size_t slot) const {
     auto& found = scratch.found;
-    return tree_.search(slot, points_[slot].rank, found) &&
-           scratch.walk.pose(points_[slot], front_.ref, points_.data(), found.slot, found.hides,
-                             found.count);
+    if (!tree_.search(slot, points_[slot].rank, found)) return false;
+    scratch.walk.pose(points_[slot], front_.ref, points_.data(), found.slot, found.hides,
+                      found.count);
+    return true;
   }
 
   // NaN if the neighbours are too many.

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "support/buffer.hpp"
-#include "support/simd.hpp"
+#include "support/tuning.hpp"
 
 namespace hv {
 
@@ -18,12 +18,12 @@ struct Located {
 template <size_t P>
 class SmallWalk {
  public:
-  static constexpr size_t kMost = 64;
+  static constexpr size_t kMost = tuning::kNeighboursMax;
+  static_assert(kMost == 64 && P <= 5);
 
   // Takes the points[slots[k]] clipped to the floor's box. `ranks` has 0 where one is under it.
-  HV_NOINLINE bool pose(const Located<P>& floor, const double* ref, const Located<P>* points,
+  HV_NOINLINE void pose(const Located<P>& floor, const double* ref, const Located<P>* points,
                         const uint32_t* slots, const float (*ranks)[P], size_t count) {
-    if (count > kMost) return false;
     count_ = count;
     const size_t padded = round_up(count, kFloats);
     float key[kMost], column[kAxes][kMost];
@@ -50,7 +50,6 @@ class SmallWalk {
       std::copy_n(floor.coordinate, P, limit.coordinate), limit.coordinate[j] = ref[j];
     }
     floor_ = floor.coordinate;
-    return true;
   }
 
   // Calls emit(lower, upper) for boxes that tile the region. Some are empty.
