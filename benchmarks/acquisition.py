@@ -200,4 +200,4 @@ def loops_in_3() -> Iterator[Row]:
 
 
 def loops_in_5() -> Iterator[Row]:
-    yield from _loops(5, 10, (4, 16))
+    yield from _loops(5, 10, (4, 16, 64))

@@ -19,7 +19,7 @@ from torch import Tensor
 from .. import expected_improvement, is_nondominated
 from ._botorch_gaussians import Affine, Feasibility, moments, unsupported
 
-SAMPLES = 16
+SAMPLES = 64  # whole loops did best with these in 3 objectives, and as well as with fewer in 5
 _PRUNING_SAMPLES = 512
 _JOINT_CANDIDATES = 128  # share one posterior, whose cost grows with their square
 _LEAST_VARIANCE = 1e-12  # a share of the variance that rounding may leave, or take too much of
