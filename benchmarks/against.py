@@ -1,6 +1,7 @@
 """Races this install against that of another interpreter, on the batches of type C and on a CSV."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -101,6 +102,8 @@ def _long_calls(race: Race, folder: Path) -> Iterator[Row]:
 @click.option("--heat-map", is_flag=True, help="Race on the heat map's single fronts instead.")
 @click.option("--long", is_flag=True, help="Race on calls that take seconds instead.")
 def main(python: str, heat_map: bool, long: bool) -> None:
+    if hasattr(os, "sched_setaffinity"):  # virtual cores differ in speed for minutes at a time
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     suite = _heat_map if heat_map else _long_calls if long else _batches
     with tempfile.TemporaryDirectory() as folder, _racing(python) as race:
         rows = list(suite(race, Path(folder)))

@@ -93,7 +93,7 @@ HV_NOINLINE inline bool prepare_split(Workspace& space, Team& team, Job job,
   if (is_split) return true;
 
   const auto by_split = [&](double budget) {
-    if (planned > tuning::kRoundingWorkMin) return planned;
+    if (planned > (budget ? tuning::kRoundingWorkMin : 0)) return planned;
     if (job >= Job::kPoints)
       return split::forecast_points(space.sides, split::any_other, team, budget);
     return (job == Job::kGradient ? tuning::kSplitGradientCost : 1) *

@@ -27,8 +27,9 @@ class Cuts {
   // that box. Axes on which many boxes stick out come last, when the earlier cuts have clipped most
   // of these boxes into each other. Leaves out the parts that the sink keeps closed.
   Row around_pivot(const Cell<Row>& cell, size_t p, bool is_covered, Sink& sink) {
-    const bool is_thorough =
-        cell.n <= tuning::kCountedPivotMax && cell.odds.urge > tuning::kPivotUrge * double(cell.n);
+    const bool is_thorough = cell.n <= tuning::kCountedPivotMax &&
+                             cell.odds.urge > tuning::kPivotUrge * double(cell.n) &&
+                             !is_coarse(cell, p);
     const Row pivot = is_thorough ? least_exceeded(cell) : largest(cell);
     const Row exceeding = count_exceeding(cell, pivot);
     uint32_t axes[Row::kLanes];
@@ -105,6 +106,13 @@ class Cuts {
   }
 
  private:
+  // With so few levels, the parts' boxes fall into each other whatever the pivot.
+  static bool is_coarse(const Cell<Row>& cell, size_t p) {
+    size_t levels = 0;
+    repeat<0>(p, [&](size_t j) { levels += cell.ceiling.lanes()[j] - cell.floor.lanes()[j]; });
+    return levels < cell.n + 2 * p;
+  }
+
   // On each axis, how many boxes stick out of this one.
   HV_INLINE static Row count_exceeding(const Cell<Row>& cell, const Row box) {
     Row counts{};
