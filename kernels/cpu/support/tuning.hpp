@@ -29,7 +29,7 @@ constexpr size_t kForecastAxesMin = 9, kTiedForecastAxesMin = 7;
 // Questions about new points on a front with many ties get one from this many points.
 constexpr size_t tied_forecast_min(size_t p) { return p < 5 ? SIZE_MAX : p == 5 ? 256 : 64; }
 // With fewer coordinates, the split ends before leaving cells closed could help.
-constexpr size_t kUnplannedSidesMax = 400;
+constexpr size_t kUnplannedSidesMax = 512;
 // Work is in about nanoseconds. Less than this could not repay a forecast of the walk.
 constexpr double kForecastWorkMin = 1e5;
 // What the rounds of forecasts may spend: shares of the split's work, up to a limit.
