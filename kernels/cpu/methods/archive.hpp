@@ -85,10 +85,10 @@ class Archive {
         const size_t slot = highest_bit(left);
         left ^= uint64_t(1) << slot, --count;
         gain.add(kill(defining(leaf, slot), z, newcomer, extreme, bounds));
-        repeat<0>(p_, [&](size_t j) {
+        for (size_t j = 0; j < p_; ++j) {
           defining(leaf, slot)[j] = defining(leaf, count)[j];
           corners(leaf, j)[slot] = corners(leaf, j)[count];
-        });
+        }
       }
       if (count * p_ + bounds.size() > kLeaf * p_)  // all are dealt out again
         bounds.insert(bounds.end(), defining(leaf, 0), defining(leaf, count)), count = 0;

@@ -57,7 +57,7 @@ class Cuts {
         for (size_t i = 0, n = exceeding.lanes()[j] ? cell.n : 0; i < n; ++i) {
           Row box = boxes[i];
           box.lower_to(ceiling);
-          *next = box, next += (boxes[i].lanes()[j] > cut) & keeps(i);
+          *next = box, next += size_t(boxes[i].lanes()[j] > cut) & size_t(keeps(i));
         }
         parts.push_back(
             {cell.floor.blend(lane, pivot), ceiling, first, size_t(next - first), odds});
