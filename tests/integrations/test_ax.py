@@ -39,7 +39,7 @@ print(y)
 
 @pytest.mark.slow
 @pytest.mark.skipif(not find_spec("ax"), reason="needs Ax")
-@pytest.mark.parametrize("prefix", ["qLog", "Log"])
+@pytest.mark.parametrize("prefix", ["Log", pytest.param("qLog", marks=pytest.mark.exhaustive)])
 def test_a_loop_that_is_saved_and_resumed(tmp_path, prefix):
     name = f"{prefix}NoisyExpectedHypervolumeImprovement"
     command = [sys.executable, "-c", LOOP, tmp_path / "client.json", name]
