@@ -184,20 +184,20 @@ def _outcome(case: str, function: str, loop: Any) -> Row:
     }
 
 
-def _loops(m: int, steps: int, samples: tuple[int, ...]) -> Iterator[Row]:
+def _loops(m: int, steps: int) -> Iterator[Row]:
     case = f"p={m}, {steps} steps"
     _warm_up()
     yield _outcome(case, "BoTorch's qLogNEHVI", partial(_loop, "BoTorch", m, steps))
-    for count in samples:
+    for count in (4, 16, 64):
         loop = partial(_loop, "hvbatch", m, steps, mc_samples=count)
         yield _outcome(case, f"ours, {count} samples", loop)
 
 
 def loops_in_3() -> Iterator[Row]:
-    yield from _loops(3, 15, (4, 16, 64))
+    yield from _loops(3, 15)
     for name, function in (("BoTorch", "BoTorch's qLogNEHVI"), ("hvbatch", "ours")):
         yield _outcome("Ax, p=3, 8 steps", function, partial(_loop_in_ax, name, 3, 8))
 
 
 def loops_in_5() -> Iterator[Row]:
-    yield from _loops(5, 10, (4, 16, 64))
+    yield from _loops(5, 10)

@@ -50,8 +50,10 @@ def sizes_of(shapes: dict[str, Shape], *, exact: bool = True) -> Sizes:
             _check_ref_shape(shape, p)
         elif name == "mask":
             check_mask_shape(shape, n)
-        elif name in ("violation", "k"):
-            if name == "violation" and shape and shape[-1] != n:
+        elif name == "k":
+            continue  # it has batch axes only
+        elif name == "violation":
+            if shape and shape[-1] != n:
                 raise ValueError(
                     f"violation: expected shape (..., {n}), a number per point, got "
                     f"{tuple(shape)}; add up the positive values of several constraints"

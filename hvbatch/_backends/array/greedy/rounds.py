@@ -48,9 +48,10 @@ def _in_rounds(
         if adding and not port.compiles_each_shape(steps)
         else Questions(tables, measure, adding)
     )
-    while (most := int(xp.max(left))) > 0:
+    most = total = int(xp.max(steps))
+    while most > 0:
         if kind is Rounded:
-            report_share(1 - most / int(xp.max(steps)))
+            report_share(1 - most / total)
         if isinstance(values, Conflicts) and values.is_crowded():
             values = Questions(tables, measure, adding)
         values.refresh(waiting, left)
@@ -59,5 +60,6 @@ def _in_rounds(
         left = xp.where(is_doubtful, 0, left)
         moving = values.move(place, waiting & (place < left[:, None]))
         waiting, left = waiting & ~moving, left - xp.sum(xp.astype(moving, xp.int64), axis=1)
+        most = int(xp.max(left))
     moved = tables.counts & ~waiting
     return port.along_rows(moved, port.inverse_permutations(tables.source)), is_doubtful
