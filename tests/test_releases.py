@@ -44,4 +44,5 @@ def test_so_do_its_functions_and_errors():
     saved = saved_by("f53b95a")
     assert len(saved["functions"]) == 18
     assert saved["functions"] == {name: getattr(hvbatch, name) for name in saved["functions"]}
-    assert str(saved["error"]).startswith("fronts: NaN in front 0, row 0")
+    message = "fronts: NaN in front 0, row 0; mask= leaves out padding and failed rows"
+    assert str(saved["error"]) == message
