@@ -28,6 +28,7 @@ from . import (
     optimisers,
     paper,
     report,
+    small,
     thresholds,
     volumes,
     workflows,
@@ -38,6 +39,7 @@ SUITES = {
     suite.__name__: suite
     for suite in (
         volumes.native, volumes.array, volumes.shapes, volumes.sizes, volumes.threads,
+        small.small_batches, small.small_calls, small.scan,
         volumes.memory, devices.gpu, operations.decomposition, operations.archives,
         operations.contributions, operations.gradient,
         many.estimates, many.convergence, many.points,

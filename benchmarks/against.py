@@ -72,6 +72,20 @@ def _batches(race: Race, folder: Path) -> Iterator[Row]:
     yield race("read a million rows, CSV by run", table, _READ, 1, np.inf)
 
 
+def _small(race: Race, folder: Path) -> Iterator[Row]:
+    path, rng = folder / "fronts.npy", np.random.default_rng(0)
+    for p, n in ((2, 10), (3, 16), (3, 32), (3, 50), (3, 100), (4, 16)):
+        np.save(path, make("C", p, n, 4000))
+        yield race(f"p={p}, n={n}", path, _VOLUME, 4000, np.inf)
+    np.save(path, rng.random((4000, 16, 3)))
+    for name in ("is_nondominated", "pareto_rank"):
+        yield race(f"{name}, p=3, n=16", path, f"hvbatch.{name}(x, **ONE_CORE)", 4000, np.inf)
+    for kind, front in (("C", make("C", 2, 100_000)[0]), ("cloud", rng.random((100_000, 2)))):
+        np.save(path, front)
+        call = "hvbatch.is_nondominated(x, **ONE_CORE)"
+        yield race(f"is_nondominated, {kind}, p=2, n=100,000", path, call, 1, np.inf)
+
+
 def _heat_map(race: Race, folder: Path) -> Iterator[Row]:
     for kind, p in product(KINDS, OBJECTIVES):
         for n in POINTS if kind != "H" or p % 2 == 0 else ():
@@ -101,10 +115,11 @@ def _long_calls(race: Race, folder: Path) -> Iterator[Row]:
 @click.argument("python", type=click.Path(exists=True))
 @click.option("--heat-map", is_flag=True, help="Race on the heat map's single fronts instead.")
 @click.option("--long", is_flag=True, help="Race on calls that take seconds instead.")
-def main(python: str, heat_map: bool, long: bool) -> None:
+@click.option("--small", is_flag=True, help="Race on batches of small fronts instead.")
+def main(python: str, heat_map: bool, long: bool, small: bool) -> None:
     if hasattr(os, "sched_setaffinity"):  # virtual cores differ in speed for minutes at a time
         os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
-    suite = _heat_map if heat_map else _long_calls if long else _batches
+    suite = _heat_map if heat_map else _long_calls if long else _small if small else _batches
     with tempfile.TemporaryDirectory() as folder, _racing(python) as race:
         rows = list(suite(race, Path(folder)))
     click.echo(report.table(rows))

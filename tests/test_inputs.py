@@ -222,7 +222,7 @@ def test_unequal_fronts_under_more_batch_axes():
 def test_masked_rows_may_hold_anything(fast_engine, filler):
     rows, mask = [*FRONT.tolist(), [filler, 0]], [True, True, False]
     options = {"mask": mask, "backend": fast_engine.backend}
-    assert hypervolume(rows, 2**54, **options) == hypervolume(FRONT, 2**54)
+    assert hypervolume(rows, 2**54, **options) == fast_engine.hypervolume(FRONT, 2**54)
     assert hypervolume([rows, rows[:1]], 4, **options).tolist() == [5, 3]
     assert hvbatch.Archive(4).add(rows, mask) == 5
     hidden = np.ma.array(np.array(rows, object), mask=[[0, 0], [0, 0], [1, 1]])

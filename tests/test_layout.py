@@ -14,6 +14,7 @@ LAYERS = {
     "support": 0,
     "ranks": 1,
     "gaussian": 2,
+    "small": 2,
     "split": 2,
     "walk": 2,
     "methods": 2,

@@ -63,12 +63,14 @@ def test_a_ragged_list_of_arrays(library):
 def test_host_arrays_reach_the_kernel_without_a_copy(library, kernel, monkeypatch):
     from hvbatch._backends import native
 
-    fronts, seen, volumes = converter(library)(FRONTS.astype(np.float32)), [], native.kernel.volumes
-    monkeypatch.setattr(
-        native.kernel,
-        "volumes",
-        lambda arrays, *rest: seen.append(arrays[0]) or volumes(arrays, *rest),
-    )
+    fronts, seen = converter(library)(FRONTS.astype(np.float32)), []
+    for name in ("volumes", "direct_volumes"):
+        own = getattr(native.kernel, name)
+        monkeypatch.setattr(
+            native.kernel,
+            name,
+            lambda arrays, *rest, own=own: seen.append(arrays[0]) or own(arrays, *rest),
+        )
     hvbatch.hypervolume(fronts, 4)
     assert np.shares_memory(seen[0], np.from_dlpack(fronts))
 

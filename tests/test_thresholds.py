@@ -28,7 +28,9 @@ def with_ties(points):
         ("filter", (2, 3, 5)),
         ("narrow_mask", (3, 4, 6)),
         ("skipping", (4,)),
+        ("counted_sort", (2, 4)),
         ("network_sort", (2, 3)),
+        ("radix_sort", (2, 3)),
         ("exact_mask", (4, 5)),
         ("parallel_rank", (3, 4)),
         ("short_rank", (4,)),
@@ -99,7 +101,7 @@ def test_both_sides_of_each_choice_of_algorithm(kernel, p):
 
 
 @pytest.mark.parametrize("spread", ["exponential", "clustered", "constant", "outlier"])
-@pytest.mark.parametrize("n", [300, 9000])
+@pytest.mark.parametrize("n", [40, 100, 300, 1000, 3000, 9000])
 def test_values_that_defeat_the_quantised_sort(kernel, moocore, spread, n):
     rng = np.random.default_rng(0)
     points = instances.concave(n, 3, seed=0)
@@ -182,13 +184,6 @@ def test_rounds_make_the_kernels_choices(kernel, monkeypatch, method, sizes):
         for k in (n // 4, n - 7):
             chosen = hvbatch.select(fronts, k, 1.1, method=method, mask=mask, backend="array")
             assert np.array_equal(chosen, kernel.select(fronts, k, 1.1, method=method, mask=mask))
-
-
-def test_direct_calls_equal_general_ones(kernel):
-    for n in (tuning.TINY_CALL_MAX // 4, tuning.TINY_CALL_MAX // 4 + 1):
-        points = instances.concave(n, 4, seed=0)
-        general = hypervolume(points, 1, mask=np.ones(n, bool))
-        assert hypervolume(points, 1) == hypervolume(points[None], 1)[0] == general
 
 
 @pytest.mark.parametrize(("n", "p"), [(128, 4), (129, 4), (40, 5), (40, 6)])

@@ -168,10 +168,10 @@ class Archive:
 
     def _upper_bounds(self) -> Points:
         with self._store.open() as call:
-            return Points(*answers(LOCAL_UPPER_BOUNDS, call, max_boxes=MAX_BOXES))
+            return Points(*answers(LOCAL_UPPER_BOUNDS, call, {"max_boxes": MAX_BOXES}))
 
     def _improvement(self, candidates: Any) -> Array:
         candidates = as_points(in_order(candidates, self._store.labels), "candidates")
         stored = self._store.stored(candidates.shape[-1] if candidates.ndim else 1)
         with self._store.open(stored, candidates=candidates) as call:
-            return answers(IMPROVEMENT, call)[0]
+            return answers(IMPROVEMENT, call, {})[0]

@@ -79,13 +79,13 @@ def checked_arrays(
         others = (a for n, a in arrays.items() if n != "fronts" and "p" in tail_of(n) and a.ndim)
         arrays["fronts"] = np.empty((*batch, 0, next((a.shape[-1] for a in others), 1)))
     shapes = [(name, array.shape) for name, array in arrays.items()]
-    sizes = sizes_of(dict(shapes), exact=exact) if is_traced else _known_sizes(exact, *shapes)
+    sizes = sizes_of(dict(shapes), exact=exact) if is_traced else known_sizes(exact, *shapes)
     if own_rows is not None:
         arrays["mask"] = both_masks(arrays.get("mask"), own_rows)
     return arrays, sizes
 
 
 @lru_cache(maxsize=64)
-def _known_sizes(exact: bool, *shapes: tuple[str, Shape]) -> Sizes:
+def known_sizes(exact: bool, *shapes: tuple[str, Shape]) -> Sizes:
     """An optimiser asks about the same shapes every generation. Traced ones may be symbols."""
     return sizes_of(dict(shapes), exact=exact)

@@ -13,7 +13,6 @@ import numpy as np
 
 from .._core.batch import BadRow, Batch
 from .._core.libraries import Array, to_numpy
-from .._core.progress import Report
 from . import tuning
 from .base import Aim, Backend, Cells, Expectation, Rays, Selection, TooManyCells, check_table_fits
 
@@ -63,24 +62,18 @@ def _why_missing(error: ImportError) -> str:
 kernel, variant, obstacle = _start()
 
 
-def plain_volume(points: np.ndarray, ref: np.ndarray, workers: int, report: Report) -> Array | None:
-    """For float64 (n, p) or (B, n, p) points. None if anything is wrong with them or with ref."""
-    if points.ndim == 2:
-        value = kernel.volume_of_one(points, ref, workers, report)
-        return None if value is None else np.float64(value)
-    if ref.shape not in ((), points.shape[2:]) or not np.isfinite(ref).all():
-        return None
-    out = np.empty(len(points))
-    try:
-        kernel.volumes((points, ref, None, None, 0), workers, report, out)
-    except ValueError:
-        return None
-    return out
-
-
 def _fronts_at_once(batch: Batch) -> int:
     _, n, p = batch.points.shape
     return _CONVERTED_AT_ONCE // max(n * p, 1)
+
+
+def refuse_bad_rows(batch: Batch) -> None:
+    """Threads meet NaNs in any order; this finds the first, and says where it is."""
+    try:
+        for _, part in replace(batch, report=None).parts(_fronts_at_once(batch)):
+            part.loaded()
+    except BadRow as located:
+        raise located from None
 
 
 class NativeBackend(Backend):
@@ -102,11 +95,11 @@ class NativeBackend(Backend):
         return out
 
     def nondominated(self, batch: Batch, keep_duplicates: bool) -> Array:
-        out = np.zeros(batch.points.shape[:2], bool)
+        out = np.empty(batch.points.shape[:2], bool)
         return self._run(kernel.nondominated, batch, out, keep_duplicates)
 
     def contributions(self, batch: Batch) -> Array:
-        return self._run(kernel.contributions, batch, np.zeros(batch.points.shape[:2]))
+        return self._run(kernel.contributions, batch, np.empty(batch.points.shape[:2]))
 
     def improvement(self, batch: Batch, candidates: Array) -> Array:
         out = np.empty(candidates.shape[:2])
@@ -120,13 +113,13 @@ class NativeBackend(Backend):
         return self._run(kernel.expectations, batch, out, mean, std, *wanted)
 
     def cumulative(self, batch: Batch) -> Array:
-        return self._run(kernel.cumulative, batch, np.zeros(batch.points.shape[:2]))
+        return self._run(kernel.cumulative, batch, np.empty(batch.points.shape[:2]))
 
     def gradient(self, batch: Batch) -> Array:
         return self._run(kernel.gradient, batch, np.zeros(batch.points.shape))
 
     def pareto_ranks(self, batch: Batch) -> Array:
-        return self._run(kernel.pareto_ranks, batch, np.full(batch.points.shape[:2], -1, np.int64))
+        return self._run(kernel.pareto_ranks, batch, np.empty(batch.points.shape[:2], np.int64))
 
     def select(self, batch: Batch, sizes: Array, method: Selection) -> Array:
         count, n, _ = batch.points.shape
@@ -175,12 +168,7 @@ class NativeBackend(Backend):
         except OverflowError:
             raise TooManyCells from None
         except ValueError:
-            # Threads meet NaNs in any order; this finds the first, and says where it is.
-            try:
-                for _, part in replace(batch, report=None).parts(_fronts_at_once(batch)):
-                    part.loaded()
-            except BadRow as located:
-                raise located from None
+            refuse_bad_rows(batch)
             raise
         return out
 

@@ -34,8 +34,11 @@ def conflicts_max(points: int) -> int:
 # The table of select(method="exact"), per front. Filling it takes the CPU kernel about a second.
 BEST_SUBSET_BYTES = 1 << 28
 
-# Up to this many numbers, counting the cores would cost about as much as scoring the front.
-TINY_CALL_MAX = 256
+# Under jit, the pairs of coordinates that plain JAX compares in the time of a callback, on clouds
+# in 2 to 8 objectives. The figure for other devices is not measured.
+INLINE_FILTER_MAX, INLINE_RANK_MAX, INLINE_DEVICE_MAX = 100_000, 20_000, 1 << 20
+INLINE_OBJECTIVES_MAX = 16  # each lengthens the program
+
 # A ragged list is scored in groups by length once its padding would pass this many rows, and this
 # many times its own.
 PADDING_MAX, PADDING_FACTOR = 1 << 18, 4
@@ -54,6 +57,11 @@ CLEARLY_SOONER = 2
 def expected_bounds(n: int, p: int) -> float:
     """Within a factor of 2 of the count on the benchmarks' type C batches from p = 3 on."""
     return 2 * n * max(0.6 * math.log2(n + 1), 1) ** max(p - 3, 0)
+
+
+def brief_call_max(p: int) -> int:
+    """Up to this many numbers a call ends before a second thread could help, so none is counted."""
+    return 4096 if p <= 3 else 256
 
 
 def may_repay_a_gpu(count: int, n: int, p: int) -> bool:

@@ -14,11 +14,12 @@ Array: TypeAlias = Any
 Namespace: TypeAlias = Any
 
 _DLPACK_CUDA = (2, 13)  # device memory, managed memory
+_LEAST_FLOAT32, _MOST_FLOAT32 = 2.0**-126, float(np.finfo(np.float32).max)
 
 
 def namespace(array: Array) -> Namespace:
     # NumPy 2 follows the standard itself, without the cost of a wrapper.
-    return np if isinstance(array, np.ndarray) else compat.array_namespace(array)
+    return np if isinstance(array, (np.ndarray, np.generic)) else compat.array_namespace(array)
 
 
 def cuda_index(array: Array) -> int | None:
@@ -113,12 +114,17 @@ class Home:
         has_wide_types = _remembered_wide_types if compat.is_torch_array(array) else _has_wide_types
         return Home(xp, device, cuda_index(array), *has_wide_types(xp, device))
 
-    def receive(self, result: Array, tail: Axes = ()) -> Array:
-        """Moves a (..., *tail) result here, narrowing a 64-bit type that this place lacks."""
+    def fitted(self, result: Array) -> Array:
+        """Narrows a 64-bit type that this place lacks."""
         if not self.has_float64 and result.dtype == namespace(result).float64:
             result = _narrowed(result)
         if not self.has_int64 and result.dtype == (xp := namespace(result)).int64:
             result = xp.astype(result, xp.int32)
+        return result
+
+    def receive(self, result: Array, tail: Axes = ()) -> Array:
+        """Moves a (..., *tail) result here."""
+        result = self.fitted(result)
         if self.sharding:
             return self.sharding.place(to_numpy(result), tail)
         if namespace(result) is self.xp:
@@ -147,11 +153,13 @@ _remembered_wide_types = cache(_has_wide_types)
 
 def _narrowed(result: Array) -> Array:
     xp = namespace(result)
-    size, limits = xp.abs(result), np.finfo(np.float32)
-    too_large = (size > float(limits.max)) & xp.isfinite(size)
-    if bool(xp.any(too_large | ((size > 0) & (size < float(limits.smallest_normal))))):
+    size = xp.abs(result)
+    too_large = (size > _MOST_FLOAT32) & (size < xp.inf)
+    if has_any(too_large | ((size > 0) & (size < _LEAST_FLOAT32))):
         warn_caller(
             "a result is outside the range of float32, the widest type of its library and device; "
             'rescale the objectives, or in JAX call jax.config.update("jax_enable_x64", True)'
         )
+        with np.errstate(all="ignore"):
+            return xp.astype(result, xp.float32)
     return xp.astype(result, xp.float32)

@@ -26,6 +26,7 @@ CONTRIBUTIONS = Operation(
     (Result(("n",)),),
     options={"ignore_dominated": Flag()},
     may_offload=True,
+    direct="direct_contributions",
 )
 
 

@@ -4,12 +4,14 @@ from functools import partial
 from typing import Any
 
 from .._arguments.shapes import MAX_OBJECTIVES
+from .._backends import tuning
+from .._backends.array import pairs
 from .._backends.array.backend import ArrayBackend
 from .._backends.base import Backend
 from .._core.libraries import Array
 from .._routes.call import Call
 from .._routes.dispatch import run
-from .._routes.operation import Flag, Operation, Result
+from .._routes.operation import Flag, Inline, Operation, Result
 from . import constraints
 from .docstrings import documented
 
@@ -36,9 +38,20 @@ def _constrained_ranks(call: Call) -> Array:
 
 
 _describe = partial(Operation, has_ref=False, exact=False)
-PARETO_RANK = _describe("pareto_rank", _ranks, (Result(("n",), int, padding=-1),))
+PARETO_RANK = _describe(
+    "pareto_rank",
+    _ranks,
+    (Result(("n",), int, padding=-1),),
+    direct="direct_ranks",
+    inline=Inline(pairs.ranks, tuning.INLINE_RANK_MAX),
+)
 IS_NONDOMINATED = _describe(
-    "is_nondominated", _flags, (Result(("n",), bool),), options={"keep_duplicates": Flag()}
+    "is_nondominated",
+    _flags,
+    (Result(("n",), bool),),
+    options={"keep_duplicates": Flag()},
+    direct="direct_nondominated",
+    inline=Inline(pairs.flags, tuning.INLINE_FILTER_MAX),
 )
 CONSTRAINED_RANK = PARETO_RANK.constrained(_constrained_ranks)
 CONSTRAINED_FLAGS = IS_NONDOMINATED.constrained(_constrained_flags)

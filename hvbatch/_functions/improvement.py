@@ -24,6 +24,7 @@ IMPROVEMENT = Operation(
     queries=("candidates",),
     has_differentiable_twin=True,
     may_offload=True,
+    direct="direct_improvements",
 )
 _SLOPES = Operation(
     "improvement_slopes",

@@ -12,7 +12,7 @@ from .._arguments.arrays import holds_objects, unboxed
 from .._arguments.fronts import Tables
 from .._arguments.request import Request, checked_arrays
 from .._arguments.settings import as_signs, as_workers
-from .._arguments.shapes import Sizes, tail_of
+from .._arguments.shapes import Shape, Sizes, tail_of
 from .._backends.base import Backend
 from .._backends.choice import choose
 from .._core import memory
@@ -130,11 +130,12 @@ def open_call(
             batch = _batch(request, arrays, sizes, backend.adopt, report, backend.checks_ref)
             yield Call(backend, batch, home, arrays, sizes)
         except MemoryError as error:
-            shape = (*sizes.batch, sizes.n, sizes.p)
-            memory.explain(
-                error, name, shape, memory.remedy_for(shape, as_workers(request.workers))
-            )
+            explain_memory(error, name, (*sizes.batch, sizes.n, sizes.p), request.workers)
             raise
+
+
+def explain_memory(error: MemoryError, name: str, shape: Shape, workers: int | None) -> None:
+    memory.explain(error, name, shape, memory.remedy_for(shape, as_workers(workers)))
 
 
 def home_of(leader: Array, arrays: dict[str, Array]) -> Home:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from .._arguments.fronts import Tables, is_list_of_fronts
 from .._arguments.request import Request, matched_by_name, with_tables
 from .._core import tracing
-from . import eager, ragged
+from . import eager, ragged, short
 from .operation import Operation
 
 T = TypeVar("T")
@@ -21,6 +21,8 @@ def run(
     **own: Any,
 ) -> Any:
     """`shared` is (maximize, mask, backend, workers, progress); `own` has queries and options."""
+    if (answer := short.attempt(operation, fronts, ref, shared, own)) is not None:
+        return answer
     maximize, mask, backend, workers, progress = shared
     arrays = {"fronts": fronts}
     for name in operation.queries:

@@ -9,10 +9,7 @@ from .operation import Operation
 
 
 def run(operation: Operation, request: Request, home: Home | None = None) -> list[Array]:
-    options = {
-        name: option.checked(request.options[name], name)
-        for name, option in operation.options.items()
-    }
+    options = checked_options(operation, request.options)
     with open_call(
         operation.public_name,
         request,
@@ -20,12 +17,16 @@ def run(operation: Operation, request: Request, home: Home | None = None) -> lis
         may_offload=operation.may_offload,
         home=home,
     ) as call:
-        if operation.check:
-            operation.check(call.sizes, options)
-        return answers(operation, call, **options)
+        return answers(operation, call, options)
 
 
-def answers(operation: Operation, call: Call, **options: Any) -> list[Array]:
+def checked_options(operation: Operation, given: dict[str, Any]) -> dict[str, Any]:
+    return {name: option.checked(given[name], name) for name, option in operation.options.items()}
+
+
+def answers(operation: Operation, call: Call, options: dict[str, Any]) -> list[Array]:
+    if operation.check:
+        operation.check(call.sizes, options)
     flat = operation.compute(call, **options)
     pairs = zip(flat if operation.bundle else [flat], operation.results, strict=True)
     return [call.result(values, result.axes) for values, result in pairs]

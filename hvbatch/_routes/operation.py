@@ -68,6 +68,13 @@ class Derivative(NamedTuple):
     has_value: bool = False  # whether its first result is the function's own, bit for bit
 
 
+class Inline(NamedTuple):
+    """A form that only compares, and so gives the same answers when a library compiles it."""
+
+    compute: Callable[..., Array]  # as in _backends/array/pairs.py
+    work_max: int  # pairs of coordinates in the whole batch, on a CPU
+
+
 Option = Count | Real | Positive | Choice | Flag | Seed
 OPERATIONS: dict[str, "Operation"] = {}
 
@@ -88,6 +95,8 @@ class Operation:
     has_ref: bool = True
     exact: bool = True  # and so limited in its objectives
     may_offload: bool = False  # from the host to a GPU
+    direct: str = ""  # a function of the CPU kernel that gives the whole result, if there is one
+    inline: Inline | None = None
 
     def __post_init__(self) -> None:
         OPERATIONS[self.name] = self
@@ -98,7 +107,7 @@ class Operation:
     def twin(self, derivative: Derivative) -> "Operation":
         """For ``differentiable=True``."""
         name = f"differentiable_{self.name}"
-        return replace(self, name=name, function=self.public_name, derivative=derivative)
+        return replace(self, name=name, function=self.public_name, derivative=derivative, direct="")
 
     def within(self, options: dict[str, Option]) -> "Operation":
         """For ``rtol``. Exported programs fix the options of the operation without it."""
@@ -107,7 +116,8 @@ class Operation:
     def constrained(self, compute: Callable[..., Any]) -> "Operation":
         """For ``violation``."""
         name, queries = f"constrained_{self.name}", (*self.queries, "violation")
-        return replace(self, name=name, compute=compute, function=self.name, queries=queries)
+        plain = replace(self, direct="", inline=None)
+        return replace(plain, name=name, compute=compute, function=self.name, queries=queries)
 
     @property
     def public_name(self) -> str:

@@ -86,7 +86,7 @@ endforeach()
 
 nanobind_add_module(_kernel FREE_THREADED NOMINSIZE NB_SUPPRESS_WARNINGS NB_DOMAIN hvbatch
                     python/bindings.cpp)
-configure(_kernel -O1)
+configure(_kernel -O2)
 # Most of the time to build nanobind goes into reading the same headers once per file.
 foreach(library nanobind-static nanobind-static-ft)
   if(TARGET ${library})

@@ -1,14 +1,16 @@
 """Under jit, a job runs as a callback."""
 
-from ..._core.libraries import Array, Home
-from .. import eager
+from ..._core.libraries import HOST, Array, Home
+from .. import eager, short
 from .job import Job
 from .transport import Transport, through_host
 
 
 def whole(job: Job, transport: Transport, *operands: Array) -> list[Array]:
     def compute(home: Home, *values: Array) -> list[Array]:
-        return eager.run(job.operation, job.filled(values), job.answering_in(home))
+        request, place = job.filled(values), job.answering_in(home)
+        found = short.attempt_request(job.operation, request, place) if home is HOST else None
+        return found or eager.run(job.operation, request, place)
 
     return transport(compute, job.result_types(job.sizes([x.shape for x in operands])), operands)
 

@@ -11,9 +11,11 @@ import numpy as np
 from ..._arguments.request import Request
 from ..._arguments.seeds import Periodic
 from ..._arguments.shapes import Sizes, sizes_of, tail_of
-from ..._core.libraries import Array, Home, to_numpy
+from ..._core.libraries import HOST, Array, Home, to_numpy
 from ..._core.sharding import name_axes
 from ..operation import Operation
+
+_NARROW_HOST = replace(HOST, has_float64=False, has_int64=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,8 @@ class Job:
         return request._replace(maximize=options.pop("maximize", request.maximize), options=options)
 
     def answering_in(self, home: Home) -> Home:
+        if home is HOST:
+            return HOST if self.is_wide else _NARROW_HOST
         return replace(home, has_float64=self.is_wide, has_int64=self.is_wide)
 
     def sizes(self, shapes: Sequence[tuple[int, ...]]) -> Sizes:

@@ -19,7 +19,7 @@ from jax.interpreters import batching, mlir
 from ..._core.libraries import Array
 from .. import eager
 from ..call import home_of
-from . import callback, spread, transport
+from . import callback, inline, spread, transport
 from .job import Job
 
 PRIMITIVE = Primitive("hvbatch")
@@ -73,6 +73,8 @@ def _lowered(context: Any, *operands: Any, job: Job) -> Any:
     staged = partial(callback.whole, job, carrier)
     if devices > 1 and spread.is_possible():
         staged = partial(spread.by_device, job, carrier, devices, context.avals_out)
+    elif devices == 1 and inline.suits(job, context.avals_in, context.module_context.platforms):
+        staged = partial(inline.run, job, staged)
     plain = [jax.core.ShapedArray(one.shape, one.dtype) for one in context.avals_in]
     return mlir.lower_fun(staged)(context.replace(avals_in=plain), *operands)
 

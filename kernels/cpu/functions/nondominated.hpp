@@ -13,8 +13,11 @@ inline void mark_nondominated(Workspace& space, Team& team, bool keep_duplicates
   Ranking& ranking = tables.ranking;
   space.filter.apply(front);
   const size_t n = front.n, p = front.p;
-  const auto flag = [&](size_t position) -> bool& {
-    return flags[front.row(ranking.source()[position])];
+  // Looking up a row would cost a large front a second cache miss.
+  const bool has_all_rows = n && front.row(n - 1) == n - 1;
+  const auto flag = [&ranking, &front, flags, has_all_rows](size_t position) -> bool& {
+    const uint32_t i = ranking.source()[position];
+    return flags[has_all_rows ? i : front.row(i)];
   };
   const auto mark = [&](size_t position) { flag(position) = true; };
 
@@ -45,6 +48,21 @@ inline void mark_nondominated(Workspace& space, Team& team, bool keep_duplicates
   }
 }
 
+inline void keep_flagged(Front& front, const bool* flags) {
+  Buffer<uint32_t> kept(front.n);
+  size_t count = 0;
+  for (uint32_t i = 0; i < front.n; ++i) kept[count] = i, count += flags[front.row(i)];
+  front.keep(kept.data(), count);
+}
+
+// Equal points all stay.
+inline void drop_dominated(Workspace& space, Team& team) {
+  if (space.front.n == 0) return;
+  Buffer<bool> flags;
+  mark_nondominated(space, team, true, flags.zeroed(space.front.row(space.front.n - 1) + 1));
+  keep_flagged(space.front, flags.data());
+}
+
 // Leaves the non-dominated points in the front, of equal ones the first or the last, and flags
 // them.
 HV_NOINLINE inline void keep_antichain(Workspace& space, Team& team, bool last_of_equals,
@@ -55,11 +73,7 @@ HV_NOINLINE inline void keep_antichain(Workspace& space, Team& team, bool last_o
   for (size_t position = 1; last_of_equals && position < front.n; ++position) {
     if (ranking.repeats(position)) flags[front.row(ranking.source()[position - 1])] = false;
   }
-  std::vector<uint32_t> kept;
-  for (uint32_t i = 0; i < front.n; ++i) {
-    if (flags[front.row(i)]) kept.push_back(i);
-  }
-  front.keep(kept.data(), kept.size());
+  keep_flagged(front, flags);
 }
 
 inline void keep_antichain(Workspace& space, Team& team) {

@@ -77,7 +77,7 @@ inline double volume_of_reduced(Workspace& space, Team& team, bool is_thin) {
   if (front.p == 1) return front.ref()[0] - front.low()[0];
   if (is_tiny(front)) return volume_by_subsets(front);
   if (front.p <= 3 && !front.extreme && front.algorithm <= Algorithm::kSweep) {
-    ranking.build(front, front.p - 2, team);
+    ranking.build(front, front.p - 2, team, Ranking::Ties::kByRow);
     return front.p == 2 ? sweep2d::volume(ranking) : space.sweep3d.volume(ranking, team);
   }
   if (!prepare_split(space, team, is_thin ? Job::kThinVolume : Job::kVolume))

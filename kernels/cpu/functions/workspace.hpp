@@ -9,6 +9,7 @@
 #include "ranks/filter.hpp"
 #include "ranks/repeats.hpp"
 #include "ranks/units.hpp"
+#include "small/dominance.hpp"
 #include "split/exclusive.hpp"
 #include "split/thin.hpp"
 #include "walk/whole.hpp"
@@ -21,6 +22,7 @@ struct Workspace {
   RepeatFilter repeats;
   Tables tables;
   Pool pool, owned;
+  small::Dominators dominators;
   Layers layers;
   Sweep3d sweep3d;
   ThinSweep thin_sweep;
@@ -33,25 +35,55 @@ struct Workspace {
   Buffer<gaussian::Side> cells;
 };
 
-// Calls work(workspace, index) with each front read into workspace.front.
+// Allocating would take much of a small call's time, so each thread keeps the workspace of a small
+// call for its next.
+inline std::unique_ptr<Workspace>& spare_workspace() {
+  static thread_local std::unique_ptr<Workspace> spare;
+  return spare;
+}
+
+// Takes up to 64 fronts from `first` on, and returns those that it has finished as bits.
+using Together = std::function<uint64_t(Workspace&, size_t first, size_t count)>;
+
+// Calls work(workspace, index) with each front read into workspace.front, but for those that
+// `together` finishes.
 inline void for_each_front(const Batch& batch, Team& team,
-                           const std::function<void(Workspace&, size_t)>& work) {
+                           const std::function<void(Workspace&, size_t)>& work,
+                           const Together& together = nullptr) {
+  const bool is_together = together && batch.algorithm == Algorithm::kAuto;
   // Runs are long enough to hide the dealing, and short enough to balance uneven fronts.
-  const size_t run = std::clamp<size_t>(batch.fronts / (64 * team.workers()), 1, 16);
-  std::vector<std::unique_ptr<Workspace>> spaces(team.workers());
-  const auto task = [&](size_t number, size_t worker) {
-    if (!spaces[worker]) spaces[worker] = std::make_unique<Workspace>();
+  const bool is_small = is_together && batch.rows <= tuning::kSmallFrontMax;
+  const size_t run =
+      is_small ? 64 : std::clamp<size_t>(batch.fronts / (64 * team.workers()), 1, 16);
+  const auto take_run = [&](size_t number, std::unique_ptr<Workspace>& space) {
+    if (!space) space = std::make_unique<Workspace>();
     const size_t first = number * run, end = std::min(batch.fronts, first + run);
-    for (size_t index = first, counted = first; index < end; ++index) {
+    const uint64_t done = is_together ? together(*space, first, end - first) : 0;
+    size_t counted = first;
+    for (size_t index = first; index < end; ++index) {
+      if (done >> (index - first) & 1) continue;
       if (batch.rows > 1024) team.tick();
-      spaces[worker]->front.read(batch, index);
-      work(*spaces[worker], index);
+      space->front.read(batch, index);
+      work(*space, index);
       // Threads would queue to count small fronts one by one.
-      if (batch.p > 4 || batch.rows > 1024 || index + 1 == end)
+      if (batch.p > 4 || batch.rows > 1024)
         team.finish(double(index + 1 - std::exchange(counted, index + 1)));
     }
+    if (counted < end) team.finish(double(end - counted));
   };
-  team.for_each((batch.fronts + run - 1) / run, task, true);
+
+  std::unique_ptr<Workspace> own = std::move(spare_workspace());
+  if (batch.fronts <= run) {
+    take_run(0, own);
+  } else {
+    std::vector<std::unique_ptr<Workspace>> others(team.workers());
+    team.for_each(
+        (batch.fronts + run - 1) / run,
+        [&](size_t number, size_t worker) { take_run(number, worker ? others[worker] : own); },
+        true);
+  }
+  if (batch.rows * batch.p <= tuning::kKeptWorkspaceMax && team.has_been_brief())
+    spare_workspace() = std::move(own);
 }
 
 // Calls work(first, end) on runs of queries, on all workers.

@@ -14,7 +14,7 @@ inline double volume(const Ranking& ranking) {
   for (size_t start = 0; start < n; start += kPlainTerms) {
     double part = 0;
     for (size_t i = start, end = std::min(n, start + kPlainTerms); i < end; ++i) {
-      const double next = lesser(best, x[i]);
+      const double next = std::min(best, x[i]);
       part += (best - next) * (y[n] - y[i]);
       best = next;
     }
@@ -46,8 +46,9 @@ void contributions(const Ranking& ranking, Emit emit) {
 template <class Visit>
 void for_each_step(const Ranking& ranking, Visit visit) {
   const double* x = ranking.swept(0);
-  for (size_t i = 0, best = 0; i < ranking.n; ++i) {
-    if (i == 0 || x[i] < x[best]) visit(best = i);
+  double lowest = kNaN;
+  for (size_t i = 0, n = ranking.n; i < n; ++i) {
+    if (!(lowest <= x[i])) lowest = x[i], visit(i);
   }
 }
 

@@ -4,9 +4,7 @@
 // hvbatch/_backends/native.py has allocated.
 #include <nanobind/stl/string.h>
 
-#include <cmath>
-
-#include "python/interop.hpp"
+#include "python/direct.hpp"
 #include "python/isa.hpp"
 #include "python/kernels.hpp"
 
@@ -40,9 +38,28 @@ void define(nb::module_& module, const Kernels* kernels, const char* name,
       [kernels, function](const nb::tuple& arrays, size_t workers, nb::handle report,
                           nb::handle out, Arguments... rest) {
         const BatchView view(arrays);
-        function({*kernels, view.batch, workers, report, View(out, View::kWrite)}, rest...);
+        const Batch batch = view.batch(Algorithm(nb::cast<int>(arrays[4])));
+        function({*kernels, batch, workers, report, View(out, View::kWrite)}, rest...);
       },
       nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), ((void)sizeof(Arguments), nb::arg())...);
+}
+
+// Functions of (arrays, own, workers, report).
+template <class Kernel, class... Last>
+void define_direct(nb::module_& module, const char* name, Direct::Form form, Kernel kernel,
+                   Last... last) {
+  module.def(
+      name,
+      [direct = Direct(form), kernel, last...](
+          const nb::tuple& arrays, [[maybe_unused]] const nb::dict& own,
+          [[maybe_unused]] size_t workers, [[maybe_unused]] nb::handle report) {
+        if constexpr (sizeof...(Last)) {
+          return direct.answer(kernel, last..., arrays);
+        } else {
+          return direct.answer(kernel, arrays, own, workers, report);
+        }
+      },
+      nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
 }
 
 void volumes(const Call& call) { call.run(call.kernels.volumes, call.items<double>(1)); }
@@ -52,7 +69,7 @@ void nondominated(const Call& call, bool keep_duplicates) {
 }
 
 void contributions(const Call& call) {
-  call.run(call.kernels.contributions, call.items<double>(call.batch.rows));
+  call.run(call.kernels.contributions, call.items<double>(call.batch.rows), false);
 }
 
 void cumulative(const Call& call) {
@@ -124,30 +141,6 @@ void add_to_archives(const Call& call, nb::capsule archives) {
   call.run(call.kernels.add_to_archives, call.items<double>(1), archives.data());
 }
 
-// One plain float64 front with no overhead to speak of. None sends anything else the long way
-// round, which also words the errors.
-nb::object volume_of_one(const Kernels& kernels, nb::handle points, nb::handle ref, size_t workers,
-                         nb::handle report) {
-  const View rows(points), limits(ref);
-  Batch batch{1, rows.size(0), rows.size(1), {}, false, {}, {}, {}};
-  const bool is_plain = rows.rank() == 2 && rows.holds<double>() && limits.holds<double>() &&
-                        batch.p && batch.p <= kMaxObjectives && batch.rows < INT32_MAX &&
-                        (limits.rank() == 0 || (limits.rank() == 1 && limits.size(0) == batch.p));
-  if (!is_plain) return nb::none();
-  batch.points = rows.strided<double>({1, batch.rows, batch.p});
-  batch.ref = limits.strided<double>({1, batch.p});
-  for (size_t j = 0; j < batch.p; ++j) {
-    if (!std::isfinite(batch.ref.number(0, j))) return nb::none();
-  }
-  double value = 0;
-  try {
-    run_released(workers, report, [&](Team& team) { value = kernels.volume_of_one(batch, team); });
-  } catch (const std::domain_error&) {
-    return nb::none();
-  }
-  return nb::float_(value);
-}
-
 void mean_shares(const Kernels& kernels, nb::handle sides, nb::handle cumulative, nb::handle shifts,
                  nb::handle steps, size_t count, size_t workers, nb::handle report,
                  nb::handle out) {
@@ -178,6 +171,11 @@ void mean_shares(const Kernels& kernels, nb::handle sides, nb::handle cumulative
 
 nb::dict thresholds() {
   const std::pair<const char*, size_t> sizes[] = {
+      {"lane_volume", tuning::kLaneVolumeMax},
+      {"small_front", tuning::kSmallFrontMax},
+      {"direct_queries", tuning::kDirectQueriesMax},
+      {"counted_sort", tuning::kCountedSortMax},
+      {"radix_sort", tuning::kRadixSortMax},
       {"network_sort", tuning::kNetworkSortMax},
       {"filter", tuning::kFilterMin},
       {"narrow_mask", tuning::kNarrowMaskMax},
@@ -215,12 +213,6 @@ nb::module_ bind(nb::capsule capsule) {
   module.def("split_max", tuning::split_max);
   module.def("expectation_segment", tuning::expectation_segment);
   module.def("bisection_min", tuning::bisection_min);
-  module.def(
-      "volume_of_one",
-      [kernels](nb::handle points, nb::handle ref, size_t workers, nb::handle report) {
-        return volume_of_one(*kernels, points, ref, workers, report);
-      },
-      nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
   module.def("new_archives", [kernels](size_t count) {
     return nb::capsule(kernels->new_archives(count), kernels->delete_archives);
   });
@@ -247,6 +239,13 @@ nb::module_ bind(nb::capsule capsule) {
   define(module, kernels, "count_cells", count_cells);
   define(module, kernels, "cells", cells);
   define(module, kernels, "add_to_archives", add_to_archives);
+  define_direct(module, "direct_volumes", {true, false, "float64"}, kernels->volumes);
+  define_direct(module, "direct_cumulative", {true, true, "float64"}, kernels->cumulative);
+  define_direct(module, "direct_contributions", {true, true, "float64"}, kernels->contributions);
+  define_direct(module, "direct_nondominated", {false, true, "bool"}, kernels->nondominated);
+  define_direct(module, "direct_ranks", {false, true, "int64"}, kernels->pareto_ranks);
+  define_direct(module, "direct_improvements", {true, true, "float64"}, kernels->improvements,
+                false);
   return module;
 }
 

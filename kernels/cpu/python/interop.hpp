@@ -15,20 +15,26 @@ namespace hv {
 
 namespace nb = nanobind;
 
-// A NumPy array through the buffer protocol, which is several times quicker to open than DLPack.
+// A NumPy array through the buffer protocol, which is several times quicker to open than DLPack. A
+// float stands for an array without axes.
 class View {
  public:
   static constexpr int kRead = PyBUF_RECORDS_RO,
                        kWrite = PyBUF_C_CONTIGUOUS | PyBUF_FORMAT | PyBUF_WRITABLE;
 
   explicit View(nb::handle array, int flags = kRead) {
-    if (!array.is_none() && PyObject_GetBuffer(array.ptr(), &buffer_, flags))
+    if (PyFloat_CheckExact(array.ptr())) {
+      number_ = PyFloat_AS_DOUBLE(array.ptr());
+      buffer_.buf = &number_, buffer_.itemsize = sizeof number_;
+      buffer_.format = const_cast<char*>("d");
+    } else if (!array.is_none() && PyObject_GetBuffer(array.ptr(), &buffer_, flags)) {
       throw nb::python_error();
+    }
   }
   View(const View&) = delete;
   ~View() { PyBuffer_Release(&buffer_); }
 
-  bool is_given() const { return buffer_.obj; }
+  bool is_given() const { return buffer_.format; }
   size_t rank() const { return size_t(buffer_.ndim); }
   size_t size(size_t axis) const { return axis < rank() ? size_t(buffer_.shape[axis]) : 0; }
 
@@ -36,11 +42,12 @@ class View {
   bool holds() const {
     // Each of these prefixes means this processor's byte order. On Windows and Apple silicon a long
     // double, "g", is a double.
-    const char* native = PY_LITTLE_ENDIAN ? "@=^<" : "@=^>";
-    const char* code = buffer_.format + std::strspn(buffer_.format, native);
-    const char* codes = std::is_same_v<T, bool> ? "?" : std::is_integral_v<T> ? "lq" : "fdg";
-    return code[0] && !code[1] && std::strchr(codes, code[0]) &&
-           size_t(buffer_.itemsize) == sizeof(T);
+    const char* code = buffer_.format;
+    code += *code == '@' || *code == '=' || *code == '^' || *code == (PY_LITTLE_ENDIAN ? '<' : '>');
+    const bool is_kind = std::is_same_v<T, bool> ? *code == '?'
+                         : std::is_integral_v<T> ? *code == 'l' || *code == 'q'
+                                                 : *code == 'd' || *code == 'f' || *code == 'g';
+    return is_kind && !code[1] && size_t(buffer_.itemsize) == sizeof(T);
   }
 
   // The array as `shape`; missing leading axes and axes of length 1 repeat.
@@ -69,30 +76,55 @@ class View {
 
  private:
   Py_buffer buffer_{};
+  double number_ = 0;
 };
 
-// Opens the tuple (points, ref, sign, mask, algorithm).
+// Opens a tuple that starts (points, ref, sign, mask). One front needs no batch axis.
 class BatchView {
  public:
   explicit BatchView(const nb::tuple& arrays)
-      : points_(arrays[0]), ref_(arrays[1]), sign_(arrays[2]), mask_(arrays[3]) {
-    View::require(points_.rank() == 3 && points_.size(2) && points_.size(2) <= kMaxObjectives);
-    if (points_.size(1) >= INT32_MAX)
-      throw std::invalid_argument("fronts: a front may have at most 2^31 - 2 points");
-    const size_t fronts = batch.fronts = points_.size(0), rows = batch.rows = points_.size(1);
-    const size_t p = batch.p = points_.size(2);
-    batch.single_precision = points_.holds<float>();
-    batch.points = batch.single_precision ? points_.strided<float>({fronts, rows, p})
-                                          : points_.strided<double>({fronts, rows, p});
-    batch.ref = ref_.strided<double>({fronts, p});
-    batch.sign = sign_.strided<double>({p});
-    batch.mask = mask_.strided<bool>({fronts, rows});
-    batch.algorithm = Algorithm(nb::cast<int>(arrays[4]));
+      : points_(arrays[0]), ref_(arrays[1]), sign_(arrays[2]), mask_(arrays[3]) {}
+
+  bool has_batch_axis() const { return points_.rank() == 3; }
+
+  // Whether there are points, and all arrays have the right types and need no axis stretched.
+  bool is_plain(bool has_ref) const {
+    const auto is_per_front = [this](const View& view, size_t width) {
+      return view.size(view.rank() - 1) == width &&
+             (view.rank() == 1 ||
+              (view.rank() == 2 && has_batch_axis() && view.size(0) == fronts()));
+    };
+    return has_points() && fronts() && rows() && rows() < INT32_MAX && ref_.is_given() == has_ref &&
+           (!has_ref || (ref_.holds<double>() && (!ref_.rank() || is_per_front(ref_, p())))) &&
+           (!mask_.is_given() || (mask_.holds<bool>() && is_per_front(mask_, rows())));
   }
 
-  Batch batch;
+  Batch batch(Algorithm algorithm = Algorithm::kAuto) const {
+    View::require(has_points());
+    if (rows() >= INT32_MAX)
+      throw std::invalid_argument("fronts: a front may have at most 2^31 - 2 points");
+    const bool is_single = points_.holds<float>();
+    return {fronts(),
+            rows(),
+            p(),
+            is_single ? points_.strided<float>({fronts(), rows(), p()})
+                      : points_.strided<double>({fronts(), rows(), p()}),
+            is_single,
+            ref_.strided<double>({fronts(), p()}),
+            sign_.strided<double>({p()}),
+            mask_.strided<bool>({fronts(), rows()}),
+            algorithm};
+  }
 
  private:
+  size_t fronts() const { return has_batch_axis() ? points_.size(0) : 1; }
+  size_t rows() const { return points_.size(points_.rank() - 2); }
+  size_t p() const { return points_.size(points_.rank() - 1); }
+  bool has_points() const {
+    return (points_.rank() == 2 || has_batch_axis()) && p() && p() <= kMaxObjectives &&
+           (points_.holds<double>() || points_.holds<float>());
+  }
+
   View points_, ref_, sign_, mask_;
 };
 
@@ -106,8 +138,8 @@ inline void take_gil(PyThreadState* state) {
 }
 
 // Calls work(team) without the GIL. `report`, unless None, is told how many fronts are finished.
-inline void run_released(size_t workers, nb::handle report,
-                         const std::function<void(Team&)>& work) {
+template <class Work>
+void run_released(size_t workers, nb::handle report, Work work) {
   struct Released {
     PyThreadState* state = PyEval_SaveThread();
     ~Released() { take_gil(state); }

@@ -12,42 +12,55 @@
 #include "functions/select.hpp"
 #include "functions/volume.hpp"
 #include "methods/rays.hpp"
+#include "small/volumes.hpp"
 
 namespace hv {
 namespace {
 
-double volume_of_one(const Batch& batch, Team& team) {
-  // Allocating would take much of a small call's time, so each thread keeps one small workspace.
-  static thread_local std::unique_ptr<Workspace> spare;
-  auto space = spare ? std::move(spare) : std::make_unique<Workspace>();
-  space->front.read(batch, 0);
-  const double value = volume(*space, team);
-  if (batch.rows * batch.p <= tuning::kKeptWorkspaceMax) spare = std::move(space);
-  return value;
-}
-
 void fill_volumes(const Batch& batch, Team& team, double* out) {
-  for_each_front(batch, team,
-                 [&](Workspace& space, size_t index) { out[index] = volume(space, team); });
+  const auto alone = [&](Workspace& space, size_t index) {
+    // Points outside the reference may have hidden a small front, and must not change its bits.
+    const Front& front = space.front;
+    const bool is_small = front.n < batch.rows && front.n <= small::volume_max(front.p) &&
+                          front.algorithm == Algorithm::kAuto;
+    if (!is_small || !small::volumes(front.as_batch(), 0, 1, out + index))
+      out[index] = volume(space, team);
+  };
+  if (!small::volume_max(batch.p)) return for_each_front(batch, team, std::cref(alone));
+  for_each_front(batch, team, std::cref(alone), [&](Workspace&, size_t first, size_t count) {
+    return small::volumes(batch, first, count, out + first);
+  });
 }
 
 void fill_nondominated(const Batch& batch, Team& team, bool* out, bool keep_duplicates) {
-  for_each_front(batch, team, [&](Workspace& space, size_t index) {
+  const auto alone = [&](Workspace& space, size_t index) {
     bool* flags = out + index * batch.rows;
+    std::fill_n(flags, batch.rows, false);
     space.repeats.apply(space.front);
     mark_nondominated(space, team, keep_duplicates, flags);
     if (keep_duplicates) space.repeats.copy_results(flags);
-  });
+  };
+  const auto together = [&](Workspace& space, size_t first, size_t count) {
+    return small::with_dominators(space.dominators, batch, first, count, keep_duplicates,
+                                  tuning::filtered_per_lane(batch.p), [&](size_t at, size_t lanes) {
+                                    space.dominators.write_flags(lanes, out + at * batch.rows);
+                                  });
+  };
+  for_each_front(batch, team, std::cref(alone), std::cref(together));
 }
 
-void fill_contributions(const Batch& batch, Team& team, double* out) {
-  for_each_front(batch, team, [&](Workspace& space, size_t index) {
+void fill_contributions(const Batch& batch, Team& team, double* out, bool ignore_dominated) {
+  const auto alone = [&](Workspace& space, size_t index) {
+    std::fill_n(out + index * batch.rows, batch.rows, 0.0);
+    if (ignore_dominated) drop_dominated(space, team);
     contributions(space, team, out + index * batch.rows);
-  });
+  };
+  for_each_front(batch, team, std::cref(alone));
 }
 
 void fill_cumulative(const Batch& batch, Team& team, double* out) {
   for_each_front(batch, team, [&](Workspace& space, size_t index) {
+    std::fill_n(out + index * batch.rows, batch.rows, 0.0);
     cumulative(space, team, batch.rows, out + index * batch.rows);
   });
 }
@@ -107,9 +120,17 @@ void fill_estimated_contributions(const Batch& batch, Team& team, double* out, c
 }
 
 void fill_pareto_ranks(const Batch& batch, Team& team, int64_t* out) {
-  for_each_front(batch, team, [&](Workspace& space, size_t index) {
+  const auto alone = [&](Workspace& space, size_t index) {
+    if (batch.mask.data) std::fill_n(out + index * batch.rows, batch.rows, -1);
     pareto_ranks(space, team, out + index * batch.rows);
-  });
+  };
+  const auto together = [&](Workspace& space, size_t first, size_t count) {
+    return small::with_dominators(space.dominators, batch, first, count, true,
+                                  tuning::kRankedPerLane, [&](size_t at, size_t lanes) {
+                                    space.dominators.write_ranks(lanes, out + at * batch.rows);
+                                  });
+  };
+  for_each_front(batch, team, std::cref(alone), std::cref(together));
 }
 
 void fill_counts(const Batch& batch, Team& team, int64_t* out, int cells, int64_t limit) {
@@ -166,10 +187,23 @@ void add_to_archives(const Batch& batch, Team& team, double* out, void* handle) 
 
 }  // namespace
 
-Kernels kernels{volume_of_one,     fill_volumes,    fill_nondominated, fill_contributions,
-                fill_cumulative,   fill_gains,      fill_improvements, fill_expectations,
-                fill_gradient,     fill_selection,  fill_estimates,    fill_estimated_contributions,
-                fill_pareto_ranks, fill_counts,     fill_cells,        new_archives,
-                delete_archives,   add_to_archives, mean_share};
+Kernels kernels{fill_volumes,
+                fill_nondominated,
+                fill_contributions,
+                fill_cumulative,
+                fill_gains,
+                fill_improvements,
+                fill_expectations,
+                fill_gradient,
+                fill_selection,
+                fill_estimates,
+                fill_estimated_contributions,
+                fill_pareto_ranks,
+                fill_counts,
+                fill_cells,
+                new_archives,
+                delete_archives,
+                add_to_archives,
+                mean_share};
 
 }  // namespace hv

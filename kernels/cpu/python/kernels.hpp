@@ -9,12 +9,11 @@
 
 namespace hv {
 
-// A NaN in an unmasked row throws std::domain_error.
+// A NaN in an unmasked row, or a reference that is not finite, throws std::domain_error.
 struct Kernels {
-  double (*volume_of_one)(const Batch&, Team&);
   void (*volumes)(const Batch&, Team&, double* out);
   void (*nondominated)(const Batch&, Team&, bool* out, bool keep_duplicates);
-  void (*contributions)(const Batch&, Team&, double* out);
+  void (*contributions)(const Batch&, Team&, double* out, bool ignore_dominated);
   void (*cumulative)(const Batch&, Team&, double* out);
   void (*gains_from)(const Batch&, Team&, double* out, size_t first_row);
   // With `faces`, p areas for each candidate in place of its volume.

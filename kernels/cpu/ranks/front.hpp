@@ -60,6 +60,14 @@ class Front {
                        [](double x, double y) { return y - x < kInfinity; });
   }
 
+  // A batch of this front alone.
+  Batch as_batch() const {
+    constexpr std::ptrdiff_t kStep = sizeof(double);
+    const Strided points{reinterpret_cast<const char*>(column(0)),
+                         {0, kStep, std::ptrdiff_t(stride_) * kStep}};
+    return {1, n, p, points, false, {reinterpret_cast<const char*>(ref()), {0, kStep}}, {}, {}};
+  }
+
   void read(const Batch& batch, size_t index) {
     p = batch.p, algorithm = batch.algorithm;
     stride_ = round_up(batch.rows, 8);
@@ -84,6 +92,7 @@ class Front {
       measure(j);
       if (std::isnan(low()[j])) throw std::domain_error("fronts: NaN in an unmasked row");
       ref()[j] = batch.ref.data ? batch.ref.number(index, j) : high()[j];
+      if (batch.ref.data && !std::isfinite(ref()[j])) throw std::domain_error("ref: not finite");
       all_inside &= high()[j] < ref()[j];
     }
     if (batch.ref.data && !all_inside) drop_outside();

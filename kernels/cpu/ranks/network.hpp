@@ -75,20 +75,9 @@ HV_INLINE void sort_vectors(Floats* keys, size_t vectors) {
   merge_runs<2>(keys, vectors);
 }
 
-// `vectors` is a power of two, 2 or more. The cases let small networks unroll into registers.
+// `vectors` is a power of two, 2 or more. Sixteen unroll into registers.
 inline void sort(Floats* keys, size_t vectors) {
-  switch (vectors) {
-    case 2:
-      return sort_vectors(keys, 2);
-    case 4:
-      return sort_vectors(keys, 4);
-    case 8:
-      return sort_vectors(keys, 8);
-    case 16:
-      return sort_vectors(keys, 16);
-    default:
-      return sort_vectors(keys, vectors);
-  }
+  vectors == 16 ? sort_vectors(keys, 16) : sort_vectors(keys, vectors);
 }
 
 }  // namespace hv::network

@@ -26,8 +26,11 @@ class Ranking {
   // Positions in the front by sweep position.
   const uint32_t* source() const { return order(p - 1); }
 
+  // A sweep for the volume may take the points of a level in any order.
+  enum class Ties { kSettled, kByRow };
+
   // Ranks the last axis and the first `axes`.
-  HV_NOINLINE void build(const Front& front, size_t axes, Team& team) {
+  HV_NOINLINE void build(const Front& front, size_t axes, Team& team, Ties level = Ties::kSettled) {
     n = front.n, p = front.p;
     stride = std::max(n + 2, kSmallStride);
     values_.reserve(p * stride);
@@ -35,7 +38,7 @@ class Ranking {
     double* swept = swept_.reserve((p - 1) * n);
     uint32_t* source = orders + (p - 1) * n;
     argsort(front.column(p - 1), n, front.range(p - 1), source, value(p - 1) + 1, team);
-    settle_ties(front, source);
+    if (level == Ties::kSettled) settle_ties(front, source);
 
     const auto rank_axis = [&](size_t j, size_t) {
       const double* column = front.column(j);

@@ -41,6 +41,12 @@ struct Batch {
   bool is_present(size_t front, size_t row) const {
     return !mask.data || *mask.address(front, row);
   }
+  size_t count_present(size_t front) const {
+    if (!mask.data) return rows;
+    size_t count = 0;
+    for (size_t row = 0; row < rows; ++row) count += *mask.address(front, row) != 0;
+    return count;
+  }
 };
 
 enum class Cells { kDominated, kNondominated, kBounds };

@@ -117,6 +117,26 @@ HV_INLINE double greater(double a, double b) {
 }
 #endif
 
+// All ones where a <= b. Compilers combine plain comparisons lane by lane, or with blends.
+HV_INLINE Words at_most(Doubles a, Doubles b) {
+#if defined(__AVX2__)
+  return Words(_mm256_cmp_pd(a, b, _CMP_LE_OQ));
+#elif defined(__SSE2__)
+  return Words(_mm_cmple_pd(a, b));
+#else
+  return Words(a <= b);
+#endif
+}
+
+template <class Value>
+HV_INLINE Doubles by_lane(Value value) {
+#if defined(__AVX2__)
+  return Doubles{value(0), value(1), value(2), value(3)};
+#else
+  return Doubles{value(0), value(1)};
+#endif
+}
+
 // For the life of this, on processors that take a hundred cycles over a subnormal number.
 class SubnormalsAsZero {
 #if defined(HV_X86)

@@ -39,6 +39,9 @@ class Team {
 
   void finish(double fronts);
 
+  // Too brief to have filled much memory.
+  bool has_been_brief() const { return Clock::now() - started_ < std::chrono::milliseconds(1); }
+
  private:
   using Clock = std::chrono::steady_clock;
   struct Job {

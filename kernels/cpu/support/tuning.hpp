@@ -8,6 +8,16 @@
 
 namespace hv::tuning {
 
+// Small fronts, on types C and U. A front in each lane is 3 to 5 times quicker than the general
+// methods up to here, and costs a lone front no more than they do.
+constexpr size_t kLaneVolumeMax = 16, kLaneVolumeAxesMax = 4;
+constexpr size_t kSmallFrontMax = 128;  // from here the filter pays, and a column passes a byte
+// All pairs beat sorting up to so many rows for each lane that is filled.
+constexpr size_t filtered_per_lane(size_t p) { return p <= 2 ? 6 : p == 3 ? 12 : 16; }
+constexpr size_t kRankedPerLane = 16;
+// Queries with more coordinates or objectives may repay threads.
+constexpr size_t kDirectQueriesMax = 1024, kDirectQueryAxesMax = 4;
+
 // The most points for which the split beats the walk without a forecast, by objectives, weighing
 // types C and X. With 2 or 3 objectives the sweeps beat the walk at every size.
 // The split's time over the walk's, on type C / type X / a lattice:
@@ -18,7 +28,7 @@ namespace hv::tuning {
 //   7   0.66 / 0.70 / 0.95    0.93 / 0.70 / 0.81    2.33 / 1.30 / 0.89
 //   8   0.52 / 0.52 / 0.88    0.57 / 0.47 / 0.84    1.42 / 0.89 / 0.90
 //   10  0.23 / 0.24 / 0.75    0.12 / 0.13 / 0.54    0.25 / 0.15 / 0.14
-constexpr size_t kSplitMax[] = {0, 0, 0, 9, 10, 12, 18, 32, 52, 256};
+constexpr size_t kSplitMax[] = {0, 0, 0, 0, 10, 12, 18, 32, 52, 256};
 constexpr size_t split_max(size_t p) { return kSplitMax[p < 9 ? p : 9]; }
 // The same for the other functions, from kForecastAxesMin objectives.
 constexpr size_t kSplitPointsMax = 16;
@@ -124,11 +134,12 @@ constexpr size_t bisection_min(size_t p) { return p <= 16 ? 2048 : 128; }
 constexpr size_t kBisectedLayersMin = 30000;
 constexpr size_t kBisectionLeaf = 16;
 
-// The rest follow from the hardware or from a cost that they bound, and were not searched.
+// Each sort was the quickest up to its size. A bucket mostly fits the radix sort, within the
+// first-level cache.
+constexpr size_t kCountedSortMax = 64, kNetworkSortMax = 512, kRadixSortMax = 4096;
+constexpr size_t kSortBucket = 1500;
 
-// The sorting network's keys stay on the stack, and leave 19 bits or more for the value.
-constexpr size_t kNetworkSortMax = 2048;
-constexpr size_t kSortBucket = 400;  // mostly fills a network of 512
+// The rest follow from the hardware or from a cost that they bound, and were not searched.
 
 // Smaller fronts are ranked about as fast as they are filtered. A pivot must remove 1 in 8.
 constexpr size_t kFilterMin = 128, kFilterYield = 8;
@@ -174,7 +185,7 @@ constexpr size_t expectation_segment(size_t n, size_t p) {
 
 constexpr size_t kQueriesPerWalk = 128;  // an owner's number in a byte
 
-constexpr size_t kKeptWorkspaceMax = 1024;  // coordinates; the buffers then stay under a megabyte
+constexpr size_t kKeptWorkspaceMax = 1024;  // coordinates
 
 // Per worker. A greedy choice whose bounds need more goes on with a walk per value.
 constexpr size_t bound_tree_bytes(size_t steps) { return (size_t(1) << 26) + 12'000 * steps; }
