@@ -41,7 +41,7 @@ SUITES = {
         volumes.native, volumes.array, volumes.shapes, volumes.sizes, volumes.threads,
         small.small_batches, small.small_calls, small.scan,
         volumes.memory, devices.gpu, operations.decomposition, operations.archives,
-        operations.contributions, operations.gradient,
+        operations.contributions, operations.gradient, operations.indicators,
         many.estimates, many.convergence, many.points,
         generations.prices, generations.ranks, generations.subsets,
         bayesian.ehvi, bayesian.botorch, bayesian.optuna, bayesian.elite,

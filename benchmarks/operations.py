@@ -11,7 +11,7 @@ import pygmo
 import hvbatch
 from hvbatch import instances
 
-from .timing import Row, agree, agree_as_differences, compare, race
+from .timing import ONE_CORE, Row, agree, agree_as_differences, compare, race
 
 
 def _boxes() -> Row:
@@ -148,3 +148,22 @@ def gradient() -> Iterator[Row]:
         agree((answers["both"][1] * (fronts - 1)).sum(axis=(1, 2)) / p, answers["value"])  # Euler
         times = {"value (s)": best["value"] / count, "value and gradient (s)": best["both"] / count}
         yield {"case": f"p={p}, n=100", **times, "ratio": best["both"] / best["value"], "limit": 3}
+
+
+def indicators() -> Iterator[Row]:
+    names = {"igd": "igd", "igd_plus": "igd_plus", "epsilon": "epsilon_additive"}
+    for p, n, m, count, target in (
+        (4, 100, 2000, 200, 4),
+        (2, 100, 1000, 200, None),
+        (10, 200, 5000, 10, None),
+        (3, 100, 100, 1, 1 / 0.7),
+    ):
+        best = instances.concave(m, p, seed=0)
+        fronts = instances.concave(n, p, batch_shape=count, seed=1)
+        fronts *= 1 + 0.05 * np.random.default_rng(0).random((count, n, 1))
+        for name, theirs in names.items():
+            ours = partial(getattr(hvbatch, name), fronts, best, **ONE_CORE)
+            peer = partial(getattr(moocore, theirs), ref=best)
+            peers = {"moocore": lambda f=peer, x=fronts: [f(front) for front in x]}
+            case = f"{name}, {count} of p={p}, n={n}, m={m}"
+            yield compare(case, ours, peers, target, per=count)

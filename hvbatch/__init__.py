@@ -12,6 +12,7 @@ from ._functions.estimate import estimate_contributions, estimate_hypervolume
 from ._functions.expectation import expected_improvement
 from ._functions.gradient import gradient
 from ._functions.improvement import improvement
+from ._functions.indicators import epsilon, igd, igd_plus
 from ._functions.ratio import hypervolume_ratio
 from ._functions.reference import reference_point
 from ._functions.selection import select
@@ -26,12 +27,15 @@ __all__ = [
     "boxes",
     "contributions",
     "cumulative_hypervolume",
+    "epsilon",
     "estimate_contributions",
     "estimate_hypervolume",
     "expected_improvement",
     "gradient",
     "hypervolume",
     "hypervolume_ratio",
+    "igd",
+    "igd_plus",
     "improvement",
     "instances",
     "is_nondominated",

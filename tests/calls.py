@@ -44,6 +44,7 @@ CALLS = {
     "cumulative": lambda x, r, m, q: hv.cumulative_hypervolume(x, r, mask=m, **SIGNS),
     "improvement": lambda x, r, m, q: hv.improvement(x, q, r, mask=m, **SIGNS),
     "ratio": lambda x, r, m, q: hv.hypervolume_ratio(x, r, q, mask=m, **SIGNS),
+    "igd": lambda x, r, m, q: hv.igd(x, q, mask=m, **SIGNS),
     "ehvi": lambda x, r, m, q: hv.expected_improvement(x, q, [0.5, 0, 1], r, mask=m, **SIGNS),
 }
 BOOLEAN = (

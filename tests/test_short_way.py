@@ -7,6 +7,7 @@ from engines import converter, on_host
 
 import hvbatch as hv
 from hvbatch._backends import native, tuning
+from hvbatch._core import host
 from hvbatch._routes import dispatch, short
 
 X = hv.instances.concave(9, 3, batch_shape=2, seed=0)
@@ -18,7 +19,7 @@ EVERY_CALL = CALLS | {
 
 def outcome(call):
     try:
-        return [(type(x), (host := on_host(x)).dtype, host.tolist()) for x in parts(call())]
+        return [(type(x), on_host(x).dtype, on_host(x).tolist()) for x in parts(call())]
     except (TypeError, ValueError) as error:
         return type(error), str(error)
 
@@ -125,5 +126,6 @@ def test_tensors_that_pytorch_watches_go_the_long_way(both_ways):
 
 def test_pytorch_may_lose_a_private_name(both_ways, monkeypatch):
     torch = pytest.importorskip("torch")
+    host._of_torch.cache_clear()
     monkeypatch.delattr(torch._C, "_is_torch_function_mode_enabled", raising=False)
     assert not both_ways(lambda: hv.pareto_rank(torch.tensor(X)))

@@ -86,18 +86,18 @@ def as_fronts(fronts: Any, name: str, *, has_mask: bool) -> tuple[Array, np.ndar
     return points, _unmasked_rows(fronts) if is_masked else None
 
 
-def as_sets(sets: Any, name: str) -> Array:
-    """A point, a set or several as (..., m, p). Absent rows repeat another, which adds nothing."""
+def as_sets(sets: Any, name: str) -> tuple[Array, np.ndarray | None]:
+    """A point, a set or several as (..., m, p), and a mask if absent rows repeat another."""
     tables = as_tables(sets, has_mask=False, name=name)
     points, own_rows = as_fronts(tables or sets, name, has_mask=False)
     if own_rows is None:
-        return points[None, :] if points.ndim == 1 else points
+        return points[None, :] if points.ndim == 1 else points, None
     if not own_rows.any(axis=-1).all():
-        raise ValueError(f"{name}: a set is empty, so its hypervolume is 0")
+        raise ValueError(f"{name}: a set is empty; each needs a point")
     rows = np.arange(own_rows.size).reshape(own_rows.shape)
     spare = np.take_along_axis(rows, own_rows.argmax(axis=-1, keepdims=True), axis=-1)
     flat = reshaped(points, (own_rows.size, points.shape[-1]))
-    return reshaped(take(flat, np.where(own_rows, rows, spare).ravel()), points.shape)
+    return reshaped(take(flat, np.where(own_rows, rows, spare).ravel()), points.shape), own_rows
 
 
 def _unmasked_rows(points: np.ndarray) -> Array:

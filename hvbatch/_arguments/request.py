@@ -55,16 +55,26 @@ def with_tables(request: Request) -> Request:
     return request.with_arrays(fronts=tables) if tables else request
 
 
-def as_argument(name: str, value: Any) -> Array:
-    """Any array argument but the fronts."""
-    if name == "mask":
+def as_arguments(given: dict[str, Any]) -> dict[str, Array]:
+    """All array arguments but the fronts."""
+    arrays, own_rows = {}, None
+    for name, value in given.items():
+        if name == "best":
+            arrays[name], own_rows = as_sets(value, name)
+        elif name != "fronts":
+            arrays[name] = _as_argument(name, value)
+    if own_rows is not None and "counted" in arrays:
+        arrays["counted"] = both_masks(arrays["counted"], own_rows)
+    return arrays
+
+
+def _as_argument(name: str, value: Any) -> Array:
+    if name in ("mask", "counted"):
         return as_mask(value)
     if name == "violation":
         return as_violation(value)
     if name == "k":
         return as_sizes(value)
-    if name == "best":
-        return as_sets(value, name)
     return as_numbers(value, name) if name == "ref" else as_points(value, name)
 
 
@@ -74,7 +84,7 @@ def checked_arrays(
     """The arguments as arrays whose shapes fit. Their values are not looked at."""
     fronts = given["fronts"]
     points, own_rows = as_fronts(fronts, "fronts", has_mask=_hides_rows(given))
-    arrays = {n: points if n == "fronts" else as_argument(n, v) for n, v in given.items()}
+    arrays = {"fronts": points, **as_arguments(given)}
     if (batch := shape_if_empty(fronts)) is not None:
         others = (a for n, a in arrays.items() if n != "fronts" and "p" in tail_of(n) and a.ndim)
         arrays["fronts"] = np.empty((*batch, 0, next((a.shape[-1] for a in others), 1)))

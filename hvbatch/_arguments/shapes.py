@@ -13,6 +13,7 @@ _TAILS: dict[str, Axes] = {
     "violation": ("n",),
     "k": ("one",),  # `select` adds this axis, so that every argument has a tail
     "best": ("m", "p"),
+    "counted": ("m",),  # which rows of `best` are not padding
 }
 
 
@@ -50,8 +51,8 @@ def sizes_of(shapes: dict[str, Shape], *, exact: bool = True) -> Sizes:
             _check_ref_shape(shape, p)
         elif name == "mask":
             check_mask_shape(shape, n)
-        elif name == "k":
-            continue  # it has batch axes only
+        elif name in ("k", "counted"):
+            continue  # their tails are not the user's
         elif name == "violation":
             if shape and shape[-1] != n:
                 raise ValueError(

@@ -31,6 +31,14 @@ class Selection(enum.IntEnum):
     EXACT = 2
 
 
+class Indicator(enum.IntEnum):
+    """Numbered as in kernels/cpu/support/batch.hpp."""
+
+    IGD = 0
+    IGD_PLUS = 1
+    EPSILON = 2
+
+
 def check_table_fits(n: int, k: int) -> None:
     """For the best k of n non-dominated points."""
     if (size := 4 * k * (n - k)) > tuning.BEST_SUBSET_BYTES:
@@ -154,6 +162,10 @@ class Backend(ABC):
     @abstractmethod
     def gains_from(self, batch: Batch, first: int) -> Array:
         """The (B,) volumes that the rows from `first` on add to those before."""
+
+    def indicator(self, batch: Batch, targets: Array, kind: Indicator) -> Array | None:
+        """(B,) from (B, m, p) targets, absent ones NaN. None leaves it to the array code."""
+        return None
 
     def estimates(self, batch: Batch, seeds: np.ndarray, aim: Aim) -> Array | None:
         """(B, 2) volumes and errors, from (B,) seeds in [0, 1). NaN or None leaves them to rays."""

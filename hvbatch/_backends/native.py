@@ -11,10 +11,21 @@ from typing import Any
 
 import numpy as np
 
+from .._arguments.shapes import MAX_OBJECTIVES
 from .._core.batch import BadRow, Batch
 from .._core.libraries import Array, to_numpy
 from . import tuning
-from .base import Aim, Backend, Cells, Expectation, Rays, Selection, TooManyCells, check_table_fits
+from .base import (
+    Aim,
+    Backend,
+    Cells,
+    Expectation,
+    Indicator,
+    Rays,
+    Selection,
+    TooManyCells,
+    check_table_fits,
+)
 
 VARIANTS = ("avx512", "avx2", "baseline")
 ALGORITHMS = ("auto", "sweep", "walk", "split", "neighbours")  # as in support/batch.hpp
@@ -143,6 +154,11 @@ class NativeBackend(Backend):
 
     def gains_from(self, batch: Batch, first: int) -> Array:
         return self._run(kernel.gains_from, batch, np.empty(len(batch.points)), first)
+
+    def indicator(self, batch: Batch, targets: Array, kind: Indicator) -> Array | None:
+        if batch.points.shape[2] > MAX_OBJECTIVES:
+            return None
+        return self._run(kernel.indicators, batch, np.empty(len(targets)), targets, kind)
 
     def estimates(self, batch: Batch, seeds: np.ndarray, aim: Aim) -> Array | None:
         out = np.empty((len(batch.points), 2))

@@ -73,6 +73,9 @@ def _on_lattice(p: int, side: int, backend: str) -> Iterator[Check]:
         volume / ref**p,
     )
     yield "reference_point", lambda: hv("reference_point", points, margin=1), [2 * side] * p
+    yield "igd", lambda: hv("igd", points[:1], points[:1] + 1), sqrt(p)
+    yield "igd_plus", lambda: hv("igd_plus", points, points + 1), 0
+    yield "epsilon", lambda: hv("epsilon", points + 1, points), 1
     yield "contributions", lambda: hv("contributions", points, ref), np.ones(n)
     yield "improvement", lambda: hv("improvement", points, np.zeros((1, p)), ref), [free]
     yield (

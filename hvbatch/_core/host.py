@@ -6,6 +6,7 @@ from typing import Any
 
 import array_api_compat as compat
 import numpy as np
+from numpy import asarray
 
 from .libraries import HOST, Array, Home
 from .sharding import Axes
@@ -13,44 +14,40 @@ from .sharding import Axes
 
 def lent(value: Any) -> tuple[np.ndarray, Home] | None:
     """The value's memory, and the place for its results."""
-    kind = type(value)
-    if (torch := sys.modules.get("torch")) is not None and kind is torch.Tensor:
-        return _lent_tensor(torch, value)
+    kind, torch = type(value), sys.modules.get("torch")
+    if torch is not None and kind is torch.Tensor:
+        try:
+            home, duals, transforms, modes, functions, is_tracing = _of_torch(torch)
+            if value.requires_grad or not value.is_cpu or duals._current_level >= 0:
+                return None
+            if transforms() or modes() or functions() or is_tracing():
+                return None
+            return value.numpy(), home
+        except (AttributeError, RuntimeError, TypeError):
+            return None
     if kind is memoryview or kind is np.memmap:
-        return np.asarray(value), HOST
+        return asarray(value), HOST
     if (jax := sys.modules.get("jax")) is not None and isinstance(value, jax.Array):
         return _lent_by_jax(jax, value)
     return None
 
 
-def _lent_tensor(torch: Any, tensor: Any) -> tuple[np.ndarray, Home] | None:
-    try:
-        # These are private, but the public ways to ask take longer than a small call.
-        state = torch._C
-        if (
-            tensor.requires_grad
-            or not tensor.is_cpu
-            or state._are_functorch_transforms_active()
-            or state._len_torch_dispatch_stack()
-            or state._is_torch_function_mode_enabled()
-            or state._is_tracing()
-            or torch.autograd.forward_ad._current_level >= 0
-        ):
-            return None
-        return tensor.numpy(), _tensor_home()
-    except (AttributeError, RuntimeError, TypeError):
-        return None
+@cache
+def _of_torch(torch: Any) -> tuple[Any, ...]:
+    """These names are private, but the public ways to ask take longer than a small call."""
+    return (
+        _TensorHome(torch, torch.device("cpu"), None, True, True),
+        torch.autograd.forward_ad,
+        torch._C._are_functorch_transforms_active,
+        torch._C._len_torch_dispatch_stack,
+        torch._C._is_torch_function_mode_enabled,
+        torch._C._is_tracing,
+    )
 
 
 class _TensorHome(Home):
     def receive(self, result: Array, tail: Axes = ()) -> Array:
-        return self.xp.from_numpy(np.asarray(result))
-
-
-@cache
-def _tensor_home() -> Home:
-    torch = sys.modules["torch"]
-    return _TensorHome(torch, torch.device("cpu"), None, True, True)
+        return self.xp.from_numpy(asarray(result))
 
 
 def _lent_by_jax(jax: Any, array: Any) -> tuple[np.ndarray, Home] | None:
@@ -62,10 +59,10 @@ def _lent_by_jax(jax: Any, array: Any) -> tuple[np.ndarray, Home] | None:
     if (device := compat.device(array)).platform != "cpu":
         return None
     is_wide = jax.dtypes.canonicalize_dtype(np.float64) == np.float64
-    return np.asarray(array), _JaxHome(jax, device, None, is_wide, is_wide)
+    return asarray(array), _JaxHome(jax, device, None, is_wide, is_wide)
 
 
 class _JaxHome(Home):
     def receive(self, result: Array, tail: Axes = ()) -> Array:
         with self.xp.ensure_compile_time_eval():  # inside jit too, constants give a constant
-            return self.xp.device_put(self.fitted(np.asarray(result)), self.device)
+            return self.xp.device_put(self.fitted(asarray(result)), self.device)

@@ -11,6 +11,8 @@ _SHARED = {
     "fronts": "``(..., n, p)`` points in any array library, or a list of ``(n_i, p)`` arrays.",
     "ref": "The reference point: a scalar, ``(p,)``, or ``(..., p)`` broadcast against the batch\n"
     "axes. A point that is not strictly better in every objective adds nothing.",
+    "best": "The true or best known front, finite: ``(m, p)``, ``(..., m, p)`` or a list of\n"
+    "``(m_i, p)`` arrays.",
     "maximize": "One bool, or one per objective. Coordinates keep your signs.",
     "mask": "``(..., n)`` bool. False rows are absent and may hold anything.",
     "violation": "``(..., n)`` numbers, at most 0 for feasible points. Those come first, and\n"

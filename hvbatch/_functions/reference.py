@@ -12,6 +12,7 @@ from .._routes.call import Call
 from .._routes.dispatch import run
 from .._routes.operation import Operation, Real, Result
 from .docstrings import documented
+from .dominance import is_nondominated
 
 _NO_VALUE = "a reference point needs a finite value in every objective"
 
@@ -86,6 +87,7 @@ def reference_point(
     *,
     margin: float = 0.1,
     per_front: bool = False,
+    nondominated: bool = False,
     maximize: Any = False,
     mask: Any = None,
     backend: str = "auto",
@@ -103,10 +105,13 @@ def reference_point(
         A share of the span, from 0 up. At 0 the worst points add nothing.
     per_front
         Give each front its own point, as ``(..., p)``. Hypervolumes can be compared only at one.
+    nondominated
+        Look only at each front's non-dominated points, so that a failed evaluation with a huge
+        penalty does not set the result.
 
     Cost
     ----
-    O(n p) per front.
+    O(n p) per front, and `is_nondominated` if that is asked for.
 
     Source
     ------
@@ -115,6 +120,9 @@ def reference_point(
     >>> reference_point([[0, 30, 7], [10, 10, 7]])
     array([11., 32.,  8.])
     """
+    if nondominated:
+        settings = {"maximize": maximize, "backend": backend, "workers": workers}
+        mask = is_nondominated(fronts, mask=mask, progress=progress, **settings)
     if per_front:
         shared = (maximize, mask, backend, workers, progress)
         return run(_BEYOND, fronts, None, shared, margin=margin)

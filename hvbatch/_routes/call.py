@@ -69,6 +69,21 @@ class Call:
             self._refuse(xp.isinf(std) | (std < 0), "std", "a negative or infinite value")
         return self.batch.minimised(mean), std
 
+    def targets(self) -> Array:
+        """The sets `best` as (B, m, p) float64: minimised, and finite but for padding of NaN."""
+        xp, (sets, is_rounded) = self.batch.xp, self._floats("best")
+        if self.sizes.m == 0:
+            raise ValueError("best: a set is empty; each needs a point")
+        flaws = ((is_rounded, ROUNDED), (~xp.isfinite(sets), "NaN or an infinite value"))
+        for is_bad, cause in flaws:
+            if is_bad is not None and has_any(is_bad):
+                *batch, row, _ = np.argwhere(to_numpy(is_bad))[0].tolist()
+                raise ValueError(f"best: {cause} in row {row}{' of a set' * bool(batch)}")
+        counted = self.backend.adopt(self.arrays["counted"])
+        if math.prod(counted.shape) > 1:
+            sets = xp.where(counted[..., None], sets, xp.nan)
+        return _flattened(self.batch.minimised(sets), "best", self.sizes)
+
     def violations(self) -> Array:
         """(B, n) float64: above 0 for the unmasked rows that the batch's own mask has left out."""
         xp, violation = self.batch.xp, self._query("violation")[0]
@@ -92,13 +107,19 @@ class Call:
             row += self.batch.origin.first_query if self.batch.origin else 0
             raise ValueError(f"{name}: {cause} in {self.batch.locate(front)}, row {row}")
 
-    def _query(self, name: str) -> tuple[Array, Array | None]:
+    def _floats(self, name: str) -> tuple[Array, Array | None]:
+        """An argument as float64 and, if any may be, which are integers that this has rounded."""
         table, adopt = self.arrays[name], self.backend.adopt
-        both = map(adopt, unboxed(table)[:2]) if holds_objects(table) else as_floats(adopt(table))
-        floats, is_rounded = (
-            None if array is None else _flattened(array, name, self.sizes) for array in both
-        )
-        return floats, is_rounded
+        if not holds_objects(table):
+            return as_floats(adopt(table))
+        floats, is_rounded, _ = unboxed(table)
+        return adopt(floats), adopt(is_rounded)
+
+    def _query(self, name: str) -> tuple[Array, Array | None]:
+        floats, is_rounded = self._floats(name)
+        if is_rounded is not None:
+            is_rounded = _flattened(is_rounded, name, self.sizes)
+        return _flattened(floats, name, self.sizes), is_rounded
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._arguments.fronts import Tables
-from .._arguments.request import Request, as_argument
+from .._arguments.request import Request, as_arguments
 from .._arguments.shapes import Sizes, sizes_of, tail_of
 from .._backends import tuning
 from .._core.batch import Origin
@@ -28,7 +28,7 @@ def run(
     operation: Operation, request: Request, route: Callable[[Operation, Request], list[Array]]
 ) -> list[Array]:
     tables = request.arrays["fronts"]
-    others = {n: as_argument(n, value) for n, value in request.arrays.items() if n != "fronts"}
+    others = as_arguments(request.arrays)
     whole = (len(tables), max(table.shape[0] for table in tables), tables[0].shape[1])
     shapes = {"fronts": whole, **{name: array.shape for name, array in others.items()}}
     sizes = sizes_of(shapes, exact=operation.exact)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy import empty, ndarray
 
-from .._arguments.request import Request, as_argument, known_sizes
+from .._arguments.request import Request, as_arguments, known_sizes
 from .._arguments.settings import as_workers
 from .._arguments.shapes import MAX_OBJECTIVES
 from .._backends import native, tuning
@@ -142,12 +142,11 @@ def _computed(
     (fronts, ref, sign, mask), (_, _, backend, workers, _) = plain, shared
     if operation.derivative and operation.queries:  # whose library decides that of the result
         return None
-    arrays = {"fronts": fronts}
+    queries = {name: _plain(own[name]) for name in operation.queries}
+    if any(query is None for query in queries.values()):
+        return None
     try:
-        for name in operation.queries:
-            if (value := _plain(own[name])) is None:
-                return None
-            arrays[name] = as_argument(name, value)
+        arrays = {"fronts": fronts, **as_arguments(queries)}
         shapes = [(name, array.shape) for name, array in arrays.items()]
         sizes = known_sizes(operation.exact, *shapes)
     except (TypeError, ValueError):

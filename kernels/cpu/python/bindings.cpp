@@ -87,6 +87,13 @@ void improvements(const Call& call, nb::handle candidates, bool faces) {
            view.strided<double>({call.batch.fronts, count, call.batch.p}), count, faces);
 }
 
+void indicators(const Call& call, nb::handle targets, int kind) {
+  const View view(targets);
+  const size_t count = view.size(1);
+  call.run(call.kernels.indicators, call.items<double>(1),
+           view.strided<double>({call.batch.fronts, count, call.batch.p}), count, Indicator(kind));
+}
+
 void expectations(const Call& call, nb::handle mean, nb::handle deviation, int64_t limit, bool log,
                   bool slopes) {
   const View means(mean), deviations(deviation);
@@ -197,6 +204,7 @@ nb::dict thresholds() {
       {"history_by_neighbours_in_4", tuning::history_by_neighbours(4)},
       {"kept_tables", tuning::kKeptTablesMax},
       {"skipping", tuning::kChunksUnskipped * 256},
+      {"pairs_per_task", tuning::kPairsPerTask},
       {"queries_per_walk", tuning::kQueriesPerWalk},
   };
   nb::dict result;
@@ -230,6 +238,7 @@ nb::module_ bind(nb::capsule capsule) {
   define(module, kernels, "cumulative", cumulative);
   define(module, kernels, "gains_from", gains_from);
   define(module, kernels, "improvements", improvements);
+  define(module, kernels, "indicators", indicators);
   define(module, kernels, "expectations", expectations);
   define(module, kernels, "gradient", gradient);
   define(module, kernels, "select", select);
@@ -246,6 +255,10 @@ nb::module_ bind(nb::capsule capsule) {
   define_direct(module, "direct_ranks", {false, true, "int64"}, kernels->pareto_ranks);
   define_direct(module, "direct_improvements", {true, true, "float64"}, kernels->improvements,
                 false);
+  for (const auto& [name, kind] : {std::pair{"direct_igd", Indicator::kIgd},
+                                   {"direct_igd_plus", Indicator::kIgdPlus},
+                                   {"direct_epsilon", Indicator::kEpsilon}})
+    define_direct(module, name, {false, false, "float64"}, kernels->indicators, kind);
   return module;
 }
 

@@ -7,6 +7,7 @@
 #include "functions/gradient.hpp"
 #include "functions/history.hpp"
 #include "functions/improvement.hpp"
+#include "functions/indicators.hpp"
 #include "functions/nondominated.hpp"
 #include "functions/pareto_rank.hpp"
 #include "functions/select.hpp"
@@ -76,6 +77,17 @@ void fill_improvements(const Batch& batch, Team& team, double* out, const Stride
   for_each_front(batch, team, [&, width = faces ? batch.p : 1](Workspace& space, size_t index) {
     improvements(space, team, {candidates, index, count, faces}, out + index * count * width);
   });
+}
+
+void fill_indicators(const Batch& batch, Team& team, double* out, const Strided& targets,
+                     size_t count, Indicator kind) {
+  const auto of = kind == Indicator::kIgd       ? indicator<Indicator::kIgd>
+                  : kind == Indicator::kIgdPlus ? indicator<Indicator::kIgdPlus>
+                                                : indicator<Indicator::kEpsilon>;
+  const auto work = [&](Workspace& space, size_t index) {
+    out[index] = of(space.front, {targets, index, count}, team);
+  };
+  for_each_front(batch, team, std::cref(work));
 }
 
 void fill_expectations(const Batch& batch, Team& team, double* out, const Gaussians& candidates,
@@ -187,23 +199,11 @@ void add_to_archives(const Batch& batch, Team& team, double* out, void* handle) 
 
 }  // namespace
 
-Kernels kernels{fill_volumes,
-                fill_nondominated,
-                fill_contributions,
-                fill_cumulative,
-                fill_gains,
-                fill_improvements,
-                fill_expectations,
-                fill_gradient,
-                fill_selection,
-                fill_estimates,
-                fill_estimated_contributions,
-                fill_pareto_ranks,
-                fill_counts,
-                fill_cells,
-                new_archives,
-                delete_archives,
-                add_to_archives,
-                mean_share};
+Kernels kernels{
+    fill_volumes,      fill_nondominated, fill_contributions, fill_cumulative,
+    fill_gains,        fill_improvements, fill_indicators,    fill_expectations,
+    fill_gradient,     fill_selection,    fill_estimates,     fill_estimated_contributions,
+    fill_pareto_ranks, fill_counts,       fill_cells,         new_archives,
+    delete_archives,   add_to_archives,   mean_share};
 
 }  // namespace hv

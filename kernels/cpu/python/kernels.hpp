@@ -19,6 +19,9 @@ struct Kernels {
   // With `faces`, p areas for each candidate in place of its volume.
   void (*improvements)(const Batch&, Team&, double* out, const Strided& candidates, size_t count,
                        bool faces);
+  // `targets` are (fronts, count, p): minimised, and finite or NaN.
+  void (*indicators)(const Batch&, Team&, double* out, const Strided& targets, size_t count,
+                     Indicator);
   // With `slopes`, 1 + 2 p numbers for each candidate. Throws as count_cells does.
   void (*expectations)(const Batch&, Team&, double* out, const Gaussians&, bool slopes);
   void (*gradient)(const Batch&, Team&, double* out);

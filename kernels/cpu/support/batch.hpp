@@ -53,6 +53,8 @@ enum class Cells { kDominated, kNondominated, kBounds };
 
 enum class Selection { kAdd, kDrop, kExact };
 
+enum class Indicator { kIgd, kIgdPlus, kEpsilon };
+
 // When an estimate is good enough: after so much work if that is not 0, or else at this error.
 struct Aim {
   double rtol, work;

@@ -175,6 +175,7 @@ constexpr size_t kWalkFrontier = 2048, kWalkTasks = 64;
 constexpr size_t kSplitTaskMin = 32;
 constexpr size_t kParallelRankMin = 8192;
 constexpr size_t kQueriesPerTask = 128;
+constexpr size_t kPairsPerTask = 1 << 18;     // of a point and a target
 constexpr size_t kExpectationTask = 1 << 17;  // sides of cells
 
 // The cells that the expected improvement holds at a time: 8 MiB, or else enough to outweigh the
