@@ -1,5 +1,6 @@
 import os
 import sys
+from pathlib import Path
 
 import emulator
 import programs
@@ -9,6 +10,7 @@ from hypothesis import HealthCheck, settings
 
 import hvbatch
 from hvbatch._backends import native
+from hvbatch._cli import main
 
 # JAX reads this when it starts, and the tests of sharding need several devices.
 os.environ["XLA_FLAGS"] = f"{os.getenv('XLA_FLAGS', '')} --xla_force_host_platform_device_count=4"
@@ -129,3 +131,20 @@ def read(tmp_path):
         return [front.tolist() for front in hvbatch.read_fronts(path, **options)]
 
     return read
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """The command line, in a folder with two small files. Gives its output and its errors."""
+    monkeypatch.chdir(tmp_path)
+    Path("a.txt").write_text("1 3\n3 1\n\n2 2\n")
+    Path("b.csv").write_text("run,cost,mass\n=1+1,1,3\n007,2,2\n=1+1,3,1\n")
+
+    def run(*arguments, status=0):
+        with pytest.raises(SystemExit) as stop:
+            main(arguments)
+        out, err = capsys.readouterr()
+        assert stop.value.code == status, err
+        return out, err
+
+    return run

@@ -21,6 +21,10 @@ SAMPLES = [
     b'{"a": [[1, 3]], "b": {"c": [["a", "b"], [2, null]]}, "d": "\\u00e9"}',
     b'[{"run": "x", "a": 1, "b": [2, 3]}, {"a": {"b": 1}}]',
     b'{"a": [1, 3], "b": {"0": 3, "1": 1}}',
+    b'{"columns": ["a", "b"], "data": [[1, 3]]}',
+    b'| a | b |\n|--|--|\n| 5% | "x\ny" |\n',
+    b"   a b   c\nid\n7    1 2.5\n2\n0 1\n9007199254740993 1\n",
+    b'values_0,system_attrs_constraints,state\n1,"(1, -1)",COMPLETE\n,,FAIL\n',
 ]
 OPTIONS = [
     dict(zip(("by", "columns", "header", "decimal", "skip_failed"), values, strict=True))

@@ -10,23 +10,6 @@ import numpy as np
 import pytest
 
 import hvbatch
-from hvbatch._cli import main
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    Path("a.txt").write_text("1 3\n3 1\n\n2 2\n")
-    Path("b.csv").write_text("run,cost,mass\n=1+1,1,3\n007,2,2\n=1+1,3,1\n")
-
-    def run(*arguments, status=0):
-        with pytest.raises(SystemExit) as stop:
-            main(arguments)
-        out, err = capsys.readouterr()
-        assert stop.value.code == status, err
-        return out, err
-
-    return run
 
 
 @pytest.mark.parametrize("ref", [["--ref", "4 4"], ["-r", "4,4"], ["-r", "4"], ["--ref=4, 4"]])

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import struct
 import zipfile
 
 import fuzz_reader
@@ -55,6 +56,14 @@ TWO = [[[1.5, -30.0]], [[0.25, 2.0]]]
         "(2026)\n1.5 -30\n0.25 2\n",
         "[cost],[mass]\n1.5,-30\n0.25,2\n",
         "cost|mass\n1.5|-30\n0.25|2\n",
+        "cost  mass\n----  ----\n 1.5   -30\n0.25     2\n====  ====\n",
+        '"total\ncost",mass\n1.5,-30\n0.25,2\n',
+        "2\n1.5 -30\n0.25 2\n",
+        "cost,error\n1.5,-30%\n0.25,2%\n",
+        "a;b\n1,5 %;-30 %\n0,25 %;2 %\n",
+        "1.5%,-30%\n0.25%,2%\n",
+        "25%,50%\n1.5,-30\n0.25,2\n",
+        "   My results\n\n1.5 -30\n0.25 2\n",
     ],
 )
 def test_spellings_of_one_front(read, text):
@@ -62,7 +71,7 @@ def test_spellings_of_one_front(read, text):
 
 
 @pytest.mark.parametrize(
-    "between", ["\n", "#\n", " \t\n\n# next\n", "%\n", "//NFE=200\n", "% 1 2\n"]
+    "between", ["\n", "#\n", " \t\n\n# next\n", "%\n", "//NFE=200\n", "% 1 2\n", "-----\n"]
 )
 def test_blank_and_comment_lines_separate_fronts(read, between):
     assert read(f"1.5 -30\n{between}0.25 2\n") == read(f"1.5,-30\n{between}0.25,2\n") == TWO
@@ -153,6 +162,13 @@ def test_columns_by_position(read):
         ("a\tb\n1,234\t2\n3\t4\n", "data.txt:2: the comma in '1,234' could mark"),
         ("0,1\n0.5,0.25\n", "data.txt:1: this row could be a point or the column numbers"),
         ('a,b\n1,2\n"3,4\n5,6\n', "data.txt:3: a quotation mark"),
+        ("3\n1 2\n3 4\n", "data.txt:2: expected 1 values like the first row"),
+        ("a,b\n1,0.5\n2,50%\n", "data.txt:3: .* only if a whole column has them"),
+        ('a,b\n0.5,"[8, 3]"\n', "data.txt:2: .* the objectives with --columns"),
+        ('a,b\n"1\n2",3\n', "data.txt:2: expected a number in column 'a'"),
+        ("1 2\n9007199254740993 1\n", "data.txt:2: 9007199254740993 in column 1 is an integer too"),
+        ("a;b\n0,5;-9.007.199.254.740.993\n", "data.txt:2: .* in column 'b' is an integer too"),
+        ("[[1, 2],\n [1, 9007199254740993]]", "data.txt:2: .* an integer too large"),
         ("1 2\n3 \0\n", "data.txt:2: binary data"),
     ],
 )
@@ -182,6 +198,58 @@ def test_irregularities_far_into_a_file(read):
     assert read("a;b\n" + "1;2\n" * 500 + "0,5;2\n")[0][-1] == [0.5, 2]
     with pytest.raises(ValueError, match=r"data\.txt:501: expected 2 values"):
         read("1 2\n" * 500 + "1 2 3\n")
+
+
+def test_large_numbers_that_lose_no_digit(read):
+    text = "9007199254740992 1e30\n9007199254740993.0 -18014398509481984\n"
+    assert read(text) == [[[2**53, 1e30], [2**53, -(2**54)]]]
+    with pytest.raises(ValueError, match="an integer too large"):
+        read("nan 1\n9007199254740993 1\n", skip_failed=True)
+
+
+def test_an_indented_title_is_no_header(read):
+    assert read("    Title here\n1 2 3\n4 5 6\n") == [[[1, 2, 3], [4, 5, 6]]]
+
+
+def test_counts_above_sets(read):
+    assert read("1\n1.5 -30\n1\n0.25 2\n") == TWO
+    assert read("2\n1\n3\n") == [[[2], [1], [3]]]
+
+
+def test_cells_that_span_lines_keep_the_numbers_of_later_ones(read):
+    text = '# a 5" disk\na,note,b\n1.5,"x\n\n# 3,4,5\n""y""",-30\n0.25,,2\n'
+    assert read(text, columns=["a", "b"]) == ONE
+    with pytest.raises(ValueError, match=r"data\.txt:8: expected a number"):
+        read(f"{text}oops,,1\n", columns=["a", "b"])
+
+
+def test_a_first_row_that_may_be_column_numbers(read, recwarn):
+    assert read("0 1\n0.5 0.5\n1 0\n") == [[[0, 1], [0.5, 0.5], [1, 0]]]
+    assert not recwarn
+    for text in ("0,1\n1.5,32\n", "0,1\n3,32\n", "0\t1\n1.5\t3.5\n"):
+        with pytest.warns(UserWarning, match="could be a point or the column numbers"):
+            assert read(text)[0][0] == [0, 1]
+        assert len(read(text, header=True)[0]) == 1
+
+
+def test_infeasible_rows_are_left_out(read):
+    text = "run,a,b,g,h\nx,1.5,-30,0,-1\nx,,,-1,1e-9\ny,0.25,2,-2,-inf\nz,0,0,3,\n"
+    assert read(text, by="run", violation=["g", "h"]) == [*TWO, []]
+    assert read("a;b;g\n1,5;-30;-0,5\n0;0;0,5\n0,25;2;0\n", violation="g") == ONE
+    assert read('a,b,g\n1.5,-30,[]\n0,0,"(-1, np.float64(2))"\n0.25,2,[-1 0]\n', violation=2) == ONE
+    np.save(saved := io.BytesIO(), [[[1.5, 0, -30], [np.nan, 1, 0]], [[0, 2, 0], [0.25, -1, 2]]])
+    assert read(saved.getvalue(), violation=1) == TWO
+    for row, message in (
+        ("1,1,", "column 'g' has no value; --skip-failed"),
+        ("1,,0", "column 'b' is empty; --skip-failed"),
+        ("1,1,True", "expected a number in column 'g'"),
+    ):
+        with pytest.raises(ValueError, match=f"data.txt:3: {message}"):
+            read(f"a,b,g\n2,2,0\n{row}\n", violation="g")
+    with pytest.warns(UserWarning, match="left out 1 failed row of 3"):
+        assert read("1.5 -30 0\n1 1 nan\n1 1 1\n0.25 2 0\n", violation=2, skip_failed=True) == ONE
+    with pytest.warns(UserWarning, match="column 'CV' is read as an objective; see --violation"):
+        read("a,CV\n1,0\n")
 
 
 def test_numpy_files(read):
@@ -284,6 +352,10 @@ def test_two_unicode_forms_are_one_label_or_name(read):
         (",cost,mass\n0,1.5,-30\n1,0.25,2\n", "cost, mass"),
         ("    cost  mass\n4   1.50   -30\n17  0.25     2\n", "cost, mass"),
         ('"cost" "mass"\n"1" 1.5 -30\n"2" 0.25 2\n', "cost, mass"),
+        (" cost mass\n17 1.5 -30\n4 0.25 2\n", "cost, mass"),
+        ("    all cost  mass\nid\n17      1.50   -30\n4       0.25     2\n", "all cost, mass"),
+        ("|   | a | b |\n|---|---|--:|\n| 7 | 1.5 | -30 |\n| 9 | 0.25 | 2 |\n", "a, b"),
+        (",Unnamed: 0.1,Unnamed: 0,a,b\n0,7,7,1.5,-30\n1,4,4,0.25,2\n", "a, b"),
         (",0,1\n0,1.5,-30\n1,0.25,2\n", "0, 1"),
         ("number,values_a,values_b,params_x\n0,1.5,-30,u\n1,0.25,2,v\n", "values_a, values_b"),
         ("file,front,line,a,b\nx,1,1,1.5,-30\ny,1,9,0.25,2\n", "a, b"),
@@ -350,12 +422,24 @@ def test_skipping_keeps_the_fronts_apart_and_other_errors(read):
         read("1 2\noops 1\n", skip_failed=True)
 
 
-def test_the_limit_on_unpacked_size(read, monkeypatch):
-    def zipped(data, name="inside.txt"):
-        with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-            archive.writestr(name, data)
-        return file.getvalue()
+def zipped(data, name="inside.txt", method=zipfile.ZIP_DEFLATED):
+    with zipfile.ZipFile(file := io.BytesIO(), "w", method) as archive:
+        archive.writestr(name, data)
+    return file.getvalue()
 
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+@pytest.mark.parametrize("name", ["inside.txt", "a.npy", "xl/workbook.xml"])
+def test_a_zip_member_that_understates_its_size(read, method, name):
+    assert read(zipped(b"1.5 -30\n0.25 2\n#".ljust(3 << 20), method=method)) == ONE
+    packed = bytearray(zipped(b" " * (3 << 20), name, method))
+    struct.pack_into("<I", packed, packed.rindex(b"PK\1\2") + 24, 20)
+    for content in (bytes(packed), zipped(packed, "inner.zip")):
+        with pytest.raises(ValueError, match="passes the limit of the size that it declares"):
+            read(content)
+
+
+def test_the_limit_on_unpacked_size(read, monkeypatch):
     text = b"1.5 -30\n0.25 2\n#".ljust(1 << 21)
     monkeypatch.setattr(unpack, "UNPACKED_MAX", len(text))
     for pack in (gzip.compress, lzma.compress, bz2.compress, zipped):

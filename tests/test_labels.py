@@ -50,9 +50,18 @@ def test_queries_and_masks_are_matched_too():
         assert hypervolume([FRAME, FRAME[::-1]], REF, mask=masks).tolist() == [250, 250]
 
 
-@pytest.mark.parametrize("labels", [["delay", "price"], [0, 1], ["cost", "cost"]])
-def test_other_labels_go_by_position(labels):
+@pytest.mark.parametrize("labels", [["cost", "price"], [0, 1], ["cost", "cost"]])
+def test_other_labels_go_by_position(labels, recwarn):
     assert hypervolume(FRAME, pd.Series([10, 100], labels)) == 280
+    assert not recwarn
+
+
+def test_labels_match_in_any_case_and_warn_if_they_cross():
+    assert hypervolume(FRAME, REF.rename({"delay": " Delay"})) == 280
+    cased = FRAME.set_axis(["x", "X"], axis=1)
+    assert hypervolume(cased, pd.Series({"X": 100, "x": 10})) == 280
+    with pytest.warns(UserWarning, match="the label 'delay' is taken for 'cost', by position"):
+        assert hypervolume(FRAME, pd.Series([10, 100], ["delay", "price"])) == 280
 
 
 def test_an_archive_remembers_its_labels():

@@ -129,3 +129,15 @@ def test_a_shared_best_set_is_scored_once(monkeypatch):
 def test_what_cannot_be_best(best, message):
     with pytest.raises((ValueError, TypeError), match=message):
         hypervolume_ratio(TWO, 4, best)
+
+
+def test_a_reference_from_each_fronts_nondominated_points(engine):
+    fronts = np.array([[[0, -10], [10, 0], [1e30, -1e30]], [[0, -30], [20, -20], [np.nan, 0]]])
+    given = {"maximize": [False, True], "mask": ~np.isnan(fronts[..., 0]), "nondominated": True}
+    assert engine.reference_point(fronts, **given).tolist() == [22, -33]
+    assert engine.reference_point(fronts, per_front=True, **given).tolist() == [
+        [11, -11],
+        [22, -31],
+    ]
+    lists = [[[0, 10], [10, 0], [99, 99]], [[20, 20]]]
+    assert hvbatch.reference_point(lists, nondominated=True).tolist() == [22, 22]

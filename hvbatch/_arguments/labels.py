@@ -1,6 +1,6 @@
 """Matches pandas objects and Polars frames by name where they have the same labels.
 
-Otherwise position decides.
+Otherwise position decides, with a warning if that crosses a label that both have.
 """
 
 import sys
@@ -9,7 +9,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from .._core.names import crossing, order_of
 from .._core.tracing import foreign_values
+from .._core.warnings import warn_caller
+from .shapes import MAX_OBJECTIVES
 
 Labels: TypeAlias = list[Any]
 
@@ -59,10 +62,10 @@ def in_order(value: Any, labels: Labels | None, axis: int = -1) -> Any:
         return [in_order(item, labels, axis) for item in value]
     if (own := _labels_of(value, axis)) is None or own == labels:
         return value
-    place = {label: index for index, label in enumerate(own)}
-    if len(place) == len(own) == len(labels) and place.keys() == set(labels):
-        order = [place[label] for label in labels]
+    if (order := order_of(own, labels)) is not None:
         return value.take(order, axis=value.ndim + axis) if is_pandas(value) else value[:, order]
+    if len(own) == len(labels) <= MAX_OBJECTIVES and (doubt := crossing(own, labels)):
+        warn_caller(f"the label {doubt}", UserWarning)
     return value
 
 

@@ -25,6 +25,10 @@ _KINDS = {"C": "concave", "X": "convex", "L": "linear", "H": "hard"}
 _PLOT = click.option(
     "--plot", metavar="IMAGE", help="Also draw the result to a .png, .svg or .pdf file."
 )
+_ROWS = click.option(
+    "--rows", is_flag=True, help="Print the rows whole, under their header, with all columns."
+)
+_DISTANCES = {"igd": hvbatch.igd, "igd-plus": hvbatch.igd_plus, "epsilon": hvbatch.epsilon}
 _SEED = 0  # so that a command repeats its output
 
 
@@ -41,59 +45,82 @@ _ESTIMATE = _rtol("Estimate, to a standard error of at most R times the value.")
 def cli() -> None:
     """Exact hypervolume for batches of Pareto fronts.
 
-    A FILE is the field's text format, CSV, TSV, JSON, a printed list or array, .npy or .npz,
-    compressed or not; - is standard input.
+    A FILE is the field's text format, CSV, TSV, JSON, a printed list or array, .npy, .npz,
+    a workbook, a MATLAB file or Parquet, compressed or not; - is standard input.
     """
 
 
 @cli.command()
 @with_study
-@click.option("--best", metavar="FILE", help="Divide by the hypervolume of all points of FILE.")
+@click.option(
+    "--indicator",
+    "indicators",
+    type=click.Choice(["hypervolume", *_DISTANCES]),
+    multiple=True,
+    help="Default: hypervolume. The others need --best. Repeatable.",
+)
+@click.option(
+    "--best",
+    metavar="FILE",
+    help="The best known front: all points of FILE. Hypervolumes are divided by its own.",
+)
 @click.option("--ideal", metavar="NUMBERS", help="Divide by the hypervolume of this point.")
 @_ESTIMATE
 @_PLOT
 def score(
-    study: Study, best: str | None, ideal: str | None, rtol: float | None, plot: str | None
+    study: Study,
+    indicators: tuple[str, ...],
+    best: str | None,
+    ideal: str | None,
+    rtol: float | None,
+    plot: str | None,
 ) -> None:
-    """Print the hypervolume of each front, or its ratio to the best."""
+    """Print each front's hypervolume, its ratio to the best, or its distance from that."""
     if best is not None and ideal is not None:
         raise click.UsageError("pass --best or --ideal, not both")
-    figure = plot and plots.new_figure()
-    name, columns = "hypervolume", []
-    if best is not None or ideal is not None:
-        name, columns = "hypervolume_ratio", _ratios(study, best, ideal, rtol)
-    elif rtol is None:
-        columns = [study.per_front(hvbatch.hypervolume)]
-    else:
-        columns = study.per_front(hvbatch.estimate_hypervolume, rtol=rtol, seed=_SEED)
+    if best is None and (distances := [name for name in indicators if name in _DISTANCES]):
+        raise click.UsageError(f"--indicator {distances[0]} needs --best FILE")
+    figure, option, points = plot and plots.new_figure(), f"--best {best}", None
+    if best is not None:
+        points = read_best(best, study.fronts, study.reading)
+    elif ideal is not None:
+        option = "--ideal"
+        points = for_each_objective(parse_point(ideal, option), study.fronts[0], option)
+    columns: dict[str, np.ndarray] = {}
+    try:
+        for indicator in indicators or ["hypervolume"]:
+            columns |= _scores(study, indicator, points, rtol)
+    except ValueError as error:
+        raise ValueError(re.sub("^best", lambda _: option, str(error))) from None
     if figure:
-        plots.draw_scores(figure, study, columns[0].tolist(), name.replace("_", " "))
+        name, values = next(iter(columns.items()))
+        plots.draw_scores(figure, study, values.tolist(), name.replace("_", " "))
         figure.savefig(plot)
-    names = _shown(study, name, len(columns))
-    pairs = zip(study.fronts, np.stack(columns[: len(names)], axis=1).tolist(), strict=True)
+    pairs = zip(study.fronts, np.stack(list(columns.values()), axis=1).tolist(), strict=True)
     rows = ([(len(front.points), *values)] for front, values in pairs)
-    output.write(study, ["points", *names], rows, per_point=False)
+    output.write(study, ["points", *columns], rows, per_point=False)
+
+
+def _scores(
+    study: Study, indicator: str, best: np.ndarray | None, rtol: float | None
+) -> dict[str, np.ndarray]:
+    if function := _DISTANCES.get(indicator):
+        return {function.__name__: study.without_ref().per_front(function, best=best)}
+    if best is None and rtol is None:
+        columns = [study.per_front(hvbatch.hypervolume)]
+    elif best is None:
+        columns = study.per_front(hvbatch.estimate_hypervolume, rtol=rtol, seed=_SEED)
+    elif rtol is None:
+        columns = [study.per_front(hvbatch.hypervolume_ratio, best=best)]
+    else:
+        columns = _estimated_ratios(study, np.atleast_2d(best), rtol)
+    name = "hypervolume" if best is None else "hypervolume_ratio"
+    return dict(zip(_shown(study, name, len(columns)), columns, strict=False))
 
 
 def _shown(study: Study, name: str, columns: int) -> list[str]:
     """A second column is the error, which only a heading could tell from a value."""
     return [name, "standard_error"][: 1 if study.style == "plain" else columns]
-
-
-def _ratios(
-    study: Study, best: str | None, ideal: str | None, rtol: float | None
-) -> list[np.ndarray]:
-    if best is None:
-        point = parse_point(ideal or "", "--ideal")
-        option, points = "--ideal", for_each_objective(point, study.fronts[0], "--ideal")
-    else:
-        option, points = f"--best {best}", read_best(best, study.fronts, study.reading)
-    try:
-        if rtol is None:
-            return [study.per_front(hvbatch.hypervolume_ratio, best=points)]
-        return _estimated_ratios(study, np.atleast_2d(points), rtol)
-    except ValueError as error:
-        raise ValueError(re.sub("^best", lambda _: option, str(error))) from None
 
 
 def _estimated_ratios(study: Study, best: np.ndarray, rtol: float) -> list[np.ndarray]:
@@ -110,8 +137,11 @@ def _estimated_ratios(study: Study, best: np.ndarray, rtol: float) -> list[np.nd
 @cli.command()
 @with_study_but_no_ref
 @click.option("--ranks", is_flag=True, help="Print every row's Pareto rank, from 0, instead.")
+@_ROWS
 def front(study: Study, ranks: bool) -> None:
     """Print the non-dominated rows of all input together."""
+    if ranks and study.reading.whole_rows:
+        raise click.UsageError("pass --ranks or --rows, not both")
     if ranks:
         _write_per_point(study, "rank", study.together(hvbatch.pareto_rank))
     else:
@@ -123,6 +153,9 @@ def _write_chosen(study: Study, choices: list[np.ndarray], *, is_one_set: bool =
         pairs = zip(front.lines[kept].tolist(), front.points[kept].tolist(), strict=True)
         return [(line, *point) for line, point in pairs]
 
+    if study.reading.whole_rows:
+        chosen = list(map(Labelled.only, study.fronts, choices))
+        return output.write_whole(study, chosen, is_one_set=is_one_set)
     results = map(rows, study.fronts, choices)
     output.write(study, ["line", *study.objectives], results, per_point=not is_one_set)
 
@@ -168,6 +201,7 @@ def contributions(study: Study, ignore_dominated: bool, rtol: float | None) -> N
 )
 @click.option("--by-rank", is_flag=True, help="Keep whole Pareto ranks while they fit.")
 @_rtol("Let a greedy step be within about this share of the best.", may_be_zero=True)
+@_ROWS
 def select(study: Study, k: int, method: str, by_rank: bool, rtol: float | None) -> None:
     """Print a choice of K points from each front."""
     choices = study.per_point(hvbatch.select, k=k, method=method, by_rank=by_rank, rtol=rtol or 0.0)

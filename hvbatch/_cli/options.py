@@ -12,7 +12,7 @@ import numpy as np
 from .._backends.choice import NAMES
 from .._io.table import Options, find_column
 from .files import read_files
-from .reference import parse_point, settle_ref
+from .reference import NADIR, parse_point, settle_ref
 from .study import Study
 
 Command = Callable[..., None]
@@ -23,7 +23,8 @@ _SCORING = [
         metavar="NUMBERS",
         help=(
             'Reference point: "1 1 1", "1,1,1", or one number for all objectives. '
-            "Default: max + 0.1 (max - min) over all input, or max + 1 where those are equal."
+            "Default: max + 0.1 (max - min) over all input, or max + 1 where those are equal. "
+            '"nadir" takes that from each front\'s non-dominated points only.'
         ),
     ),
     click.option("-u", "--union", is_flag=True, help="Take each file as one set."),
@@ -52,6 +53,17 @@ _READING = [
             'Maximise "all" objectives, or those listed by name or by position among the '
             "objectives."
         ),
+    ),
+    click.option(
+        "--violation",
+        metavar="COLUMN",
+        multiple=True,
+        help="Leave out rows with a constraint value above 0 in this column. Repeatable.",
+    ),
+    click.option(
+        "--variable",
+        metavar="NAME",
+        help="The array of an .npz or .mat file, or a workbook's sheet.",
     ),
     click.option(
         "--skip-failed", is_flag=True, help="Leave out rows with an empty, NaN or None objective."
@@ -92,6 +104,8 @@ def _with_options(command: Command, options: Sequence[Any]) -> Command:
         by: tuple[str, ...],
         columns: Sequence[str],
         maximize: Sequence[str],
+        violation: tuple[str, ...],
+        variable: str | None,
         skip_failed: bool,
         header: bool | None,
         decimal: str | None,
@@ -103,13 +117,23 @@ def _with_options(command: Command, options: Sequence[Any]) -> Command:
         **own: Any,
     ) -> None:
         has_ref, ref = "ref" in own, own.pop("ref", None)
-        given = None if ref is None else parse_point(ref, "--ref")
-        reading = Options(by, _split(columns), header, decimal, encoding, skip_failed)
+        given = ref if ref in (None, NADIR) else parse_point(ref, "--ref")
+        reading = Options(
+            by,
+            _split(columns),
+            header,
+            decimal,
+            encoding,
+            skip_failed,
+            variable,
+            violation,
+            own.pop("rows", False),
+        )
         fronts = read_files(files, reading, union)
         p, names = fronts[0].points.shape[1], fronts[0].objectives
         flags = _parse_maximize(_split(maximize), names, p)
         settings = {"maximize": flags, "backend": backend, "workers": workers}
-        if has_ref:
+        if has_ref and "hypervolume" in (own.get("indicators") or ["hypervolume"]):
             settings["ref"] = settle_ref(given, fronts, flags)
         group_names = () if union else by or ("front",)
         names = names or tuple(f"f{j + 1}" for j in range(p))

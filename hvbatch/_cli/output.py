@@ -8,7 +8,9 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from .._core.names import folded
 from .._io.table import Labelled
+from .._io.tidy import LINE_BREAK
 from .study import Study
 
 # A spreadsheet would run these as formulas, or turn them into dates or other numbers.
@@ -39,7 +41,48 @@ def write(
         for front, rows in zip(study.fronts, results, strict=True)
         for row in rows
     )
-    {"csv": _write_csv, "json": _write_json, "table": _write_table}[study.style](heading, records)
+    _WRITERS[study.style](heading, records)
+
+
+def write_whole(study: Study, fronts: Sequence[Labelled], *, is_one_set: bool) -> None:
+    """Rows as their files have them. Columns are lined up by name, and stay empty where missing."""
+    wholes = [front.whole for front in fronts if front.whole]
+    if len({None if whole.header else whole.cells.shape[1] for whole in wholes}) > 1:
+        raise ValueError("--rows needs a header in every file, or else rows of one length")
+    names: dict[str, str] = {}  # by their folded form
+    tables = []
+    for whole in wholes:
+        own = whole.header or [f"column_{j + 1}" for j in range(whole.cells.shape[1])]
+        keys = _distinct(list(map(folded, own)))
+        for key, name in zip(keys, own, strict=True):
+            names.setdefault(key, name)
+        tables.append([dict(zip(keys, row, strict=True)) for row in whole.cells.tolist()])
+    rows = [
+        [[row.get(key, "").replace(LINE_BREAK, "\n") for key in names] for row in t] for t in tables
+    ]
+    is_divided = not is_one_set and len(fronts) > 1 and not study.reading.by
+    if study.style == "plain":
+        writer = csv.writer(sys.stdout, delimiter=wholes[0].delimiter, lineterminator="\n")
+        writer.writerows([names.values()] if wholes[0].header else [])
+        for index, table in enumerate(rows):
+            writer.writerows([()] * (is_divided and index > 0) + table)
+        return
+    # Only what the rows themselves do not say.
+    is_labelled = is_divided or len({front.file for front in fronts}) > 1
+    labels = ["file", *study.group_names * is_divided] * is_labelled
+    records = (
+        [*_labels(front)[: len(labels)], *map(_typed, row)]
+        for front, table in zip(fronts, rows, strict=True)
+        for row in table
+    )
+    _WRITERS[study.style](_distinct([*labels, *names.values()]), records)
+
+
+def _typed(cell: str) -> str | int | float:
+    """A number if that keeps its meaning, as it would not for a label such as 007."""
+    if re.fullmatch(r"0|-?[1-9]\d{0,14}", cell):
+        return int(cell)
+    return float(cell) if re.fullmatch(r"-?\d+(\.\d+|(\.\d+)?[eE][-+]\d+)", cell) else cell
 
 
 def plain(rows: Rows) -> str:
@@ -86,3 +129,6 @@ def _write_table(heading: list[str], records: Rows) -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         print("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+_WRITERS = {"csv": _write_csv, "json": _write_json, "table": _write_table}

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,9 @@ class Study:
     style: str
     settings: dict[str, Any]  # maximize, backend, workers and, if the command has one, ref
     reading: Options
+
+    def without_ref(self) -> "Study":
+        return replace(self, settings={k: v for k, v in self.settings.items() if k != "ref"})
 
     def per_front(self, function: Callable[..., Any], **options: Any) -> Any:
         points = [front.points for front in self.fronts]

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._core.batch import EXACT_INTEGERS, ROUNDED
 from .layout import BRACKET_HINT, Layout, ends_in_empty_cells, is_lone_failure, split
 from .lines import Lines
 from .source import Source
-from .spelling import MISSING, UnclearMark, as_number, count_numbers, decimal_mark
-from .table import SKIP_HINT, Options
+from .spelling import MISSING, UnclearMark, as_number, count_numbers, decimal_mark, is_rounded
+from .table import SKIP_HINT, Columns, Options, choose_columns
 
 _LONGEST_BYTES, _ROWS_IN_CACHE = 100, 4096
 _Parsed = tuple[np.ndarray, list[np.ndarray]]
@@ -32,16 +33,45 @@ class Body:
     is_row: np.ndarray  # per line
     numbers: np.ndarray  # per row, its line in the file from 1
     layout: Layout
-    objectives: list[int]
-    by: list[int]
+    columns: Columns
     options: Options
 
     def __post_init__(self) -> None:
-        self._indices = np.flatnonzero(self.is_row)
+        self._indices, self.objectives = np.flatnonzero(self.is_row), self.columns.objectives
+
+    @staticmethod
+    def of_csv(
+        source: Source, rows: bytes, numbers: np.ndarray, names: list[str] | int, options: Options
+    ) -> "Body":
+        """For another format's rows, a line each. `names` may be just the number of columns."""
+        layout = (
+            Layout(",", names, None, 0)
+            if isinstance(names, int)
+            else Layout(",", len(names), names, 0)
+        )
+        columns = choose_columns(source, layout.names, layout.width, options)
+        is_row, options = np.ones(len(numbers), bool), options._replace(decimal=None)
+        return Body(source, Lines(rows), is_row, numbers, layout, columns, options)
 
     def parse(self, labelled: list[int]) -> _Parsed:
         """The (rows, p) objectives, with NaN in failed rows, and the `labelled` columns as text."""
-        return self._all_at_once(labelled) or self._cell_by_cell(labelled)
+        points, labels = self._all_at_once(labelled) or self._cell_by_cell(labelled)
+        if not (points.min() > -EXACT_INTEGERS and points.max() < EXACT_INTEGERS):
+            for row, j in np.argwhere(np.abs(points) >= EXACT_INTEGERS).tolist():
+                if is_rounded(cell := self._cells(row)[self.objectives[j]], points[row, j]):
+                    cause = f"{cell[:40]} in {self.name(self.objectives[j])} is {ROUNDED}"
+                    raise self.error(f"{cause}; subtract an offset, or write it as a float", row)
+        return points, labels
+
+    def all_cells(self) -> np.ndarray:
+        return np.array([self._cells(row) for row in range(len(self.numbers))], object)
+
+    def refuse(self, row: int) -> None:
+        """Raises what is wrong with a row that has failed."""
+        cells = self._cells(row)
+        for j in self.objectives:
+            if MISSING.fullmatch(cells[j]):
+                self._number(cells, row, j, ".")
 
     def _all_at_once(self, labelled: list[int]) -> _Parsed | None:
         """None at the first irregularity; the careful reader then finds its meaning or its line."""
@@ -105,6 +135,11 @@ class Body:
 
     def _cell_by_cell(self, labelled: list[int]) -> _Parsed:
         rows = [self._cells(row) for row in range(len(self.numbers))]
+        for j in self.objectives:
+            filled = (cells for cells in rows if not MISSING.fullmatch(cells[j]))
+            if all(cells[j].endswith("%") for cells in filled):
+                for cells in rows:
+                    cells[j] = cells[j].removesuffix("%").rstrip()
         mark = self.options.decimal or self._decimal_mark(rows)
         points = np.empty((len(rows), len(self.objectives)))
         for row, cells in enumerate(rows):
@@ -136,9 +171,7 @@ class Body:
         try:
             cells = split(line, delimiter)
         except csv.Error:
-            raise self.error(
-                "a quotation mark is out of place, or a cell spans lines", row
-            ) from None
+            raise self.error("a quotation mark is out of place", row) from None
         if ends_in_empty_cells(line, cells, delimiter, width):
             cells += [""] * (width - len(cells))
         if len(cells) == width:
@@ -165,8 +198,8 @@ class Body:
     def _hint(self, cells: list[str], row: int, cell: str) -> str:
         if row == 0 and self.layout.names and not count_numbers(cells):
             return "; pass --header if this row holds units or names"
-        if cell[0] in "[({" or cell[-1] in "])}":
+        if not self.layout.names and (cell[0] in "[({" or cell[-1] in "])}"):
             return BRACKET_HINT
-        if row == 0 and cell[0].isalpha():
-            return "; name a column of labels with --by, or the objectives with --columns"
-        return ""
+        if cell.endswith("%"):
+            return "; percentages are read only if a whole column has them"
+        return "; name a column of labels with --by, or the objectives with --columns" * (row == 0)

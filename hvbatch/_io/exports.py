@@ -1,14 +1,15 @@
-"""Tables whose header shows which program wrote them, and so which columns are objectives."""
+"""Tables whose header shows which program wrote them, and so what their columns mean."""
 
 import re
 from collections.abc import Sequence
 
-_INDEX = ("", "Unnamed: 0")  # as pandas and R name their row numbers
+_INDEX = re.compile(r"Unnamed: \d[.\d]*|__index_level_\d+__")  # as pandas names its row labels
 _OPTUNA_OTHER = re.compile(
-    r"number|state|datetime_\w+|duration|trial_id"
+    rf"|{_INDEX.pattern}|number|state|datetime_\w+|duration|trial_id"
     r"|(?:params|distributions|user_attrs|system_attrs|intermediate_values)_.+"
 )
-COMPLETE = re.compile(r"(?:TrialState\.)?COMPLETE\W*", re.I)
+_CONSTRAINT = re.compile(r"system_attrs_constraints(?:[:_].*)?")
+COMPLETE = re.compile(r"(?:TrialSta\w+\.)?COMPLETED?\W*", re.I)
 
 
 def optuna_values(names: Sequence[str], by: Sequence[int]) -> list[int]:
@@ -18,9 +19,9 @@ def optuna_values(names: Sequence[str], by: Sequence[int]) -> list[int]:
     if has_both and values:
         return values
     values = values or [j for j, name in enumerate(names) if has_both and name == "value"]
-    taken = {*values, *by}
-    others = [name for j, name in enumerate(names) if j not in taken and name not in _INDEX]
-    return values if others and all(map(_OPTUNA_OTHER.fullmatch, others)) else []
+    others = [name for j, name in enumerate(names) if name and j not in (*values, *by)]
+    is_told = not all(map(_INDEX.fullmatch, others))
+    return values if is_told and all(map(_OPTUNA_OTHER.fullmatch, others)) else []
 
 
 def likely_objectives(names: Sequence[str], by: Sequence[int]) -> Sequence[int]:
@@ -28,4 +29,16 @@ def likely_objectives(names: Sequence[str], by: Sequence[int]) -> Sequence[int]:
         return values
     if names[0] == "file" and "line" in names[2:-1]:  # our own rows of points
         return range(names.index("line") + 1, len(names))
-    return range(names[0] in _INDEX, len(names))
+    first = next((j for j, name in enumerate(names) if name), 0)
+    return [j for j in range(first, len(names)) if not _INDEX.fullmatch(names[j])]
+
+
+def state_columns(names: Sequence[str], objectives: Sequence[int], by: Sequence[int]) -> list[int]:
+    """Those that say whether a trial of Optuna or Ax ran to its end."""
+    is_optuna = bool(set(objectives) & set(optuna_values(names, by)))
+    wanted = "state" if is_optuna else "trial_status" if "trial_index" in names else None
+    return [j for j, name in enumerate(names) if name == wanted and j not in objectives]
+
+
+def constraint_columns(names: Sequence[str]) -> list[int]:
+    return [j for j, name in enumerate(names) if _CONSTRAINT.fullmatch(name)]

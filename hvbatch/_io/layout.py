@@ -5,7 +5,8 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from .source import Source
+from .._core.warnings import warn_caller
+from .source import NoPoints, Source
 from .spelling import MISSING, SPREADSHEET_ERROR, count_numbers
 from .table import Options, has_name
 
@@ -13,6 +14,7 @@ COMMENT = re.compile(rf"\s*(?:(?!{SPREADSHEET_ERROR})#|%|//)")
 _TRAILING_COMMENT = re.compile(r"\s(?:#|//|%(?= [^\W\d]))\s")  # not the % of "5 % 7"
 BRACKET_HINT = "; brackets are read only if nothing but comments stands outside them"
 _DECIMAL_COMMA = re.compile(r"[-+\u2212]?(?:\d+(?:,\d+)?(?:[ed][-+]?\d+)?|inf(?:inity)?|nan)", re.I)
+_PERCENT = re.compile(r"(?<=\d)[ \xa0]?%(?! [^\W\d])")
 _QUOTED = re.compile(r'"[^"]*"')
 _EXTENSION = re.compile(r"\.(csv|tsv|tab)(\.\w+)?$", re.I)
 
@@ -96,17 +98,44 @@ def _find_delimiter(source: Source, lines: list[str]) -> str | None:
     return "," if is_usual(",") and not has_decimal_commas else None
 
 
-def _leaves_index_unnamed(header: str, row: str) -> bool:
-    """A printed pandas frame aligns its names on the right; R's write.table quotes them."""
-    names, cells = header.split(), row.split()
-    if len(names) != len(cells) - 1 or not cells[0].strip('"').isdecimal():
-        return False
-    header_ends, row_ends = ([m.end() for m in re.finditer(r"\S+", x)] for x in (header, row))
-    return header_ends == row_ends[1:] or all(word[0] == '"' for word in (*names, cells[0]))
+def _names_beside_index(header: str, row: str) -> list[str] | None:
+    """The names, if a line above cells that white space divides leaves out the first column's.
+
+    pandas indents such a line, and prints two spaces between names. R quotes them.
+    """
+    label, *cells = split_leniently(row, None) or [""]
+    margin, own = (len(line) - len(line.lstrip()) for line in (header, row))
+    is_quoted = header[0] == '"' == row[0]
+    is_indented = margin > own and (not own or margin > own + len(label))
+    if (is_quoted or is_indented) and (label.isdecimal() or not count_numbers([label])):
+        are_words = is_quoted or margin == 1 or len(header.rstrip()) == len(row.rstrip())
+        for names in (
+            split_leniently(header, None) * are_words,
+            re.split(r"\s\s+", header.strip()),
+        ):
+            if names and len(names) == len(cells) and (len(names) > 1 or " " not in names[0]):
+                return ["", *names]
+    return None
+
+
+def _doubt_column_numbers(source: Source, rows: list[list[str]], line: int, is_table: bool) -> None:
+    """pandas heads columns without names with 0, 1, ..., which could be a point."""
+    has_whole = [
+        any(c.isdecimal() for row in rows for c in row[j : j + 1]) for j in range(len(rows[0]))
+    ]
+    doubt = "this row could be a point or the column numbers that pandas writes"
+    if is_table and not any(has_whole):
+        raise source.error(f"{doubt}; pass --header or --no-header", line)
+    if is_table or not all(has_whole):
+        remedy = "it is read as a point; see --header and --no-header"
+        warn_caller(f"{source}:{line}: {doubt}; {remedy}", UserWarning)
 
 
 def find_layout(source: Source, lines: list[str], numbers: list[int], options: Options) -> Layout:
     """`lines` are the first that are neither blank nor comments; `numbers` are their places."""
+    if marks := len(_PERCENT.findall(lines[-1])):  # elsewhere "50%" is more likely a name
+        is_name = len(_PERCENT.findall(lines[0])) > marks
+        lines = [*lines[:is_name], *(_PERCENT.sub("", line) for line in lines[is_name:])]
     delimiter = _find_delimiter(source, lines)
     rows = [split_leniently(line, delimiter) for line in lines]
     numeric = [cells for cells in rows if count_numbers(cells)]
@@ -115,7 +144,8 @@ def find_layout(source: Source, lines: list[str], numbers: list[int], options: O
     )
     if not widths:
         hint = BRACKET_HINT * any(re.search(r"[\[(] *[-\d]", line) for line in lines)
-        raise source.error(f"no numbers; the first line is {lines[0][:40]!r}{hint}", numbers[0])
+        cause = f"no numbers; the first line is {lines[0][:40]!r}{hint}"
+        raise source.error(cause, numbers[0], ValueError if lines[1:] or hint else NoPoints)
     width = widths.most_common(1)[0][0]
 
     def is_text(cells: list[str]) -> bool:
@@ -130,6 +160,10 @@ def find_layout(source: Source, lines: list[str], numbers: list[int], options: O
     first_width = width if has_room or is_lone_failure(rows[first]) else len(rows[first])
     if options.header is False:
         return Layout(delimiter, first_width, None, first)
+    # The name of an index gets a line of its own.
+    above = first - 1 - (first > 1 and len(rows[first - 1]) == 1)
+    if first and not delimiter and (names := _names_beside_index(lines[above], lines[first])):
+        return Layout(None, len(names), names, first)
     # A last column that is empty in most rows leaves them shorter than the header.
     headers = [
         i
@@ -141,7 +175,7 @@ def find_layout(source: Source, lines: list[str], numbers: list[int], options: O
         at = headers[-1]
         while not options.header and at - 1 in headers and numbers[at - 1] == numbers[at] - 1:
             at -= 1
-        names, asked = rows[at], (*options.by, *options.columns)
+        names, asked = rows[at], (*options.by, *options.columns, *options.violation)
         if at - 1 in headers and any(
             has_name(column, rows[at - 1]) and not has_name(column, names) for column in asked
         ):
@@ -149,26 +183,13 @@ def find_layout(source: Source, lines: list[str], numbers: list[int], options: O
         return Layout(delimiter, len(names), names, at + 1)
 
     cells = rows[first]
-    if first and not delimiter and _leaves_index_unnamed(lines[first - 1], lines[first]):
-        return Layout(delimiter, len(cells), ["", *rows[first - 1]], first)
     is_counting = [cell for cell in cells if cell] == [
         str(j) for j in range(len(cells) - (not cells[0]))
     ]
     if options.header or (is_counting and delimiter and not cells[0]):
         return Layout(delimiter, len(cells), cells, first + 1)
-    later = [cell for row in rows[first + 1 :] for cell in row]
-    if (
-        is_counting
-        and delimiter
-        and len(cells) > 1
-        and later
-        and not any(c.isdecimal() for c in later)
-    ):
-        raise source.error(
-            "this row could be a point or the column numbers that pandas writes; pass "
-            "--header or --no-header",
-            numbers[first],
-        )
+    if is_counting and len(cells) > 1 and rows[first + 1 :]:
+        _doubt_column_numbers(source, rows[first + 1 :], numbers[first], bool(delimiter))
     if (
         delimiter
         and first

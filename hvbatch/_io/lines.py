@@ -7,12 +7,17 @@ import numpy as np
 
 from .layout import COMMENT
 
-_NOTHING = ' \t,;|"\xa0\f\v'
+_NOTHING = ' \t,;|"\xa0\f\v\n'
 _IS_FILLER, _IS_CONTENT = np.zeros((2, 256), bool)
 _IS_FILLER[list(b' \t,;|"')] = True
 _IS_CONTENT[36:127] = ~_IS_FILLER[36:127]  # printable, and after #
 _IS_CONTENT[list(b"%/")] = False  # these may start a comment too
 _BYTES_AT_ONCE = 1 << 18
+
+
+def has_content(line: str) -> bool:
+    """Whether it is more than separators or a comment."""
+    return bool(line.strip(_NOTHING)) and not COMMENT.match(line)
 
 
 class Lines:
@@ -30,7 +35,6 @@ class Lines:
         return self.data[self.starts[index] : self.starts[index + 1] - 1].decode()
 
     def have_content(self) -> np.ndarray:
-        """Per line, whether it is more than separators or a comment."""
         first = self._bytes[self.starts[:-1]]
         indented = np.flatnonzero(_IS_FILLER[first])
         for depth in range(1, 32):
@@ -38,7 +42,7 @@ class Lines:
             indented = indented[_IS_FILLER[first[indented]]]
         flags = _IS_CONTENT[first]
         for index in np.flatnonzero(~flags & (first != ord("\n"))).tolist():
-            flags[index] = bool((line := self[index]).strip(_NOTHING)) and not COMMENT.match(line)
+            flags[index] = has_content(self[index])
         return flags
 
     def starting_with(self, marks: tuple[str, ...], among: np.ndarray) -> list[int]:

@@ -8,12 +8,11 @@ import numpy as np
 from .._core.warnings import warn_caller
 from .brackets import Cell, Group, Node, Record, Row, as_csv, parse_brackets
 from .cells import Body
-from .exports import optuna_values
-from .layout import Layout, is_lone_failure, split_leniently
-from .lines import Lines
-from .source import Source
+from .exports import constraint_columns, optuna_values, state_columns
+from .layout import is_lone_failure, split_leniently
+from .source import NoPoints, Source, some
 from .spelling import MISSING, count_numbers
-from .table import Options, Part, choose_columns, has_name
+from .table import Options, Part, has_name
 
 _Set = tuple[str, list[Node]]  # the keys that lead to it, and its points
 _LONGEST_NAME = 200
@@ -22,8 +21,14 @@ _LONGEST_NAME = 200
 def read_printed(source: Source, text: str, options: Options) -> tuple[Body, list[Part]]:
     runs = parse_brackets(source, text)
     top = [node for run in runs for node in run]
-    if len(top) == 1 and isinstance(top[0], Record) and not _holds_sets(top[0]):
-        runs = [_spread(source, top[0], options)]
+    only = top[0] if len(top) == 1 and isinstance(top[0], Record) else Record({}, 0)
+    data, heading = only.fields.get("data"), only.fields.get("columns")
+    if isinstance(data, Group) and isinstance(heading, Row):  # as pandas and W&B write a table
+        runs, options = [[heading, *data.items]], options._replace(header=True)
+    elif isinstance(data, Group) and "schema" in only.fields:
+        runs = [data.items]
+    elif only.line and not _holds_sets(only):
+        runs = [_spread(source, only, options)]
     sets, unread = list[_Set](), set[str]()
     for run in runs:
         # A failed point may print as an empty list.
@@ -33,7 +38,7 @@ def read_printed(source: Source, text: str, options: Options) -> tuple[Body, lis
             sets += [("", nodes)] if are_points else _sets_in(source, nodes, "", unread)
     if unread:
         warn_caller(
-            f"{source}: no sets of points are read from {_some(sorted(unread))}", UserWarning
+            f"{source}: no sets of points are read from {some(sorted(unread))}", UserWarning
         )
 
     names: list[str] | None
@@ -43,18 +48,11 @@ def read_printed(source: Source, text: str, options: Options) -> tuple[Body, lis
         names, tables = _from_rows(sets, options)
     rows = [row for table in tables for row in table]
     if not rows:
-        raise source.error("no points")
+        raise source.error("no points", kind=NoPoints)
     cells = (split_leniently(row.text, ",") for row in rows)
-    width = len(names or next((c for c in cells if c and not is_lone_failure(c)), [""]))
-    body = Body(
-        source,
-        Lines("".join(f"{row.text}\n" for row in rows).encode()),
-        np.ones(len(rows), bool),
-        np.array([row.line for row in rows]),
-        Layout(",", width, names, 0),
-        *choose_columns(source, names, width, options),
-        options._replace(decimal=None),
-    )
+    width = len(next((c for c in cells if c and not is_lone_failure(c)), [""]))
+    text, numbers = "".join(f"{row.text}\n" for row in rows), np.array([row.line for row in rows])
+    body = Body.of_csv(source, text.encode(), numbers, names or width, options)
     labels = [label for label, _ in sets]
     if not all(labels) or len(set(labels)) < len(labels):
         labels = [str(k + 1) for k in range(len(sets))]
@@ -112,17 +110,26 @@ def _spread(source: Source, record: Record, options: Options) -> list[Node]:
         return [record]
     if not options.columns:
         raise source.error(
-            f"the keys {_some(keys)} could name objectives or points; pass --columns", record.line
+            f"the keys {some(keys)} could name objectives or points; pass --columns", record.line
         )
     asked = [
-        key for key in keys if any(has_name(c, [key]) for c in (*options.by, *options.columns))
+        key
+        for key in keys
+        if any(has_name(c, [key]) for c in (*options.by, *options.columns, *options.violation))
     ]
     if not asked:
         return values
+    asked += [
+        keys[j]
+        for j in (
+            *constraint_columns(keys),
+            *state_columns(keys, [keys.index(key) for key in asked], []),
+        )
+    ]
     columns = {key: _cells_of(record.fields[key]) for key in asked}
     first = columns[asked[0]]
     if any(column.keys() != first.keys() for column in columns.values()):
-        raise source.error(f"the columns {_some(asked)} have different rows", record.line)
+        raise source.error(f"the columns {some(asked)} have different rows", record.line)
     return [
         Record(
             {key: Cell(column[row], record.line) for key, column in columns.items()}, record.line
@@ -170,15 +177,11 @@ def _from_records(
     keys, nested = {key for key, _ in fields}, {k for k, v in fields if not isinstance(v, Cell)}
     names = list(dict.fromkeys(name for record in records for name in record if name not in nested))
     if not names:
-        raise source.error("no points")
+        raise source.error("no points", kind=NoPoints)
     if len(names) * len(records) > 100 * sum(map(len, records)) + 10_000:
         raise source.error("the objects have too few keys in common to be points")
     is_chosen = options.columns or optuna_values(names, [])
-    if not is_chosen and nested and len(keys) > 1 + len(options.by):
-        raise source.error(f"which of {_some(names)} are objectives? Pass --columns")
+    if not is_chosen and nested and len(keys) > 1 + len(options.by + options.violation):
+        raise source.error(f"which of {some(names)} are objectives? Pass --columns")
     lines = (as_csv([record.get(name, "") for name in names]) for record in records)
     return names, [[Row(next(lines), point.line) for point in own] for _, own in sets]
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(repr(name[:40]) for name in names[:12]) + ", ..." * (len(names) > 12)

@@ -1,5 +1,6 @@
 """The public reader, which picks a format by what the file holds."""
 
+import io
 import os
 from collections.abc import Sequence
 from itertools import islice
@@ -8,11 +9,11 @@ from typing import IO, Any
 import numpy as np
 
 from .._functions.docstrings import documented
-from .arrays import is_numpy_file, read_arrays
+from .binary.formats import reader_for
 from .brackets import is_printed
 from .fronts import fronts_of
 from .layout import is_lone_failure
-from .lines import Lines
+from .lines import has_content
 from .printed import read_printed
 from .source import Source, as_utf8, read_bytes
 from .table import Column, Labelled, Options
@@ -29,12 +30,15 @@ def read_fronts(
     decimal: str | None = None,
     encoding: str | None = None,
     skip_failed: bool = False,
+    variable: str | None = None,
+    violation: Column | Sequence[Column] = (),
 ) -> list[np.ndarray]:
     """The fronts in a file, as ``(n_i, p)`` float64 arrays.
 
     Reads the field's text format (a point per line, blank or comment lines between fronts), CSV,
-    TSV, JSON, printed lists and arrays, .npy and .npz, compressed or not. Nothing is evaluated or
-    unpickled. Anything ambiguous is a ValueError that names the line.
+    TSV, JSON, printed lists and arrays, .npy and .npz, and with the ``files`` extra workbooks,
+    MATLAB files and Parquet; compressed or not. Nothing is evaluated or unpickled.
+    Anything ambiguous is a ValueError that names the line.
 
     Parameters
     ----------
@@ -54,6 +58,12 @@ def read_fronts(
         The code page of the labels, if they are not in UTF-8 or UTF-16.
     skip_failed
         Leave out rows with an empty, NaN or None objective, and warn with their number.
+    variable
+        The array of an .npz or .mat file, or the sheet of a workbook. Without it, an .npz gives
+        each array in turn, and the others must have one candidate.
+    violation
+        Columns of constraint values. Rows with one above 0 are left out. Optuna's count without
+        being named.
 
     Cost
     ----
@@ -67,26 +77,36 @@ def read_fronts(
     >>> read_fronts(io.StringIO("run,f1,f2\\na,1,3\\nb,2,2\\na,3,1"), by="run")[1]
     array([[2., 2.]])
     """
-    options = Options(_listed(by), _listed(columns), header, decimal, encoding, skip_failed)
+    options = Options(
+        _listed(by),
+        _listed(columns),
+        header,
+        decimal,
+        encoding,
+        skip_failed,
+        variable,
+        _listed(violation),
+    )
     return [front.points for front in read_labelled(path, options)]
 
 
 def read_labelled(path: Any, options: Options) -> list[Labelled]:
     if options.decimal not in (None, ".", ","):
         raise ValueError(f'decimal: expected "." or ",", got {options.decimal!r}')
-    return parse(Source.of(path), read_bytes(path), options)
+    if not isinstance(options.variable, str | None):
+        raise TypeError(f"variable: expected a name, got {options.variable!r:.60}")
+    return parse(*read_bytes(path), options)
 
 
 def parse(source: Source, data: bytes, options: Options) -> list[Labelled]:
-    if is_numpy_file(data):
-        return read_arrays(source, data, options)
+    if reader := reader_for(source, data):
+        return reader(source, data, options)
     data, is_guess = as_utf8(source, data, options.encoding)
-    lines = Lines(data)
-    is_content = lines.have_content()
-    head = (lines[int(index)] for index in np.flatnonzero(is_content))
+    lines = (line.decode() for line in io.BytesIO(data))
+    head = (line.rstrip("\n") for line in lines if has_content(line))
     if is_printed(list(islice((x for x in head if not is_lone_failure(x.split())), 2))):
         return fronts_of(*read_printed(source, data.decode(), options), is_guess)
-    return fronts_of(*read_text(source, lines, is_content, options), is_guess)
+    return fronts_of(*read_text(source, data, options), is_guess)
 
 
 def _listed(columns: Column | Sequence[Column] | None) -> tuple[Column, ...]:

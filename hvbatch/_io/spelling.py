@@ -52,14 +52,24 @@ def as_number(cell: str, mark: str) -> float | None:
     return float("e".join(part for part in match.groups() if part)) if match else None
 
 
+def is_rounded(cell: str, number: float) -> bool:
+    """Whether the cell is an integer, in groups of digits or not, and the number is another."""
+    if not re.fullmatch(
+        rf"[-+\u2212]?(?:\d+|\d{{1,3}}([.,{_SPACERS}])\d{{3}}(?:\1\d{{3}})+)", cell
+    ):
+        return False
+    return re.sub(r"\D", "", cell).lstrip("0") != f"{abs(number):.0f}"
+
+
 def decimal_mark(
     rows: Sequence[Sequence[str]], delimiter: str | None, is_quoted: Callable[[int, str], bool]
 ) -> str:
     """The one mark with which all of a table's numbers make sense."""
     commas = [(row, cell) for row, cells in enumerate(rows) for cell in cells if "," in cell]
+    commas = [found for found in commas if _NUMBER_LIKE.fullmatch(found[1])]
     if not commas:
         return "."
-    points = [cell for cells in rows for cell in cells if "." in cell]
+    points = [cell for cells in rows for cell in cells if "." in cell and count_numbers([cell])]
     has_decimal_points = not all(map(_GROUPED[","].fullmatch, points))
     decimals = [found for found in commas if not _GROUPED["."].fullmatch(found[1])]
     row, cell = (decimals or commas)[0]

@@ -1,12 +1,12 @@
 """Chooses a table's columns, and groups its rows into fronts."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from .._core.names import composed, folded
 from .._core.warnings import warn_caller
 from .exports import likely_objectives
 from .source import Source
@@ -15,8 +15,10 @@ Column = str | int
 Part = tuple[tuple[str, ...], slice | np.ndarray]  # a front's labels and rows
 SKIP_HINT = "; --skip-failed (skip_failed=True) leaves such rows out"
 _BOOKKEEPING = re.compile(
-    r"(run|gen|generation|seed|id|index|iter|iteration|trial|set)([ _]?id)?", re.I
+    r"(run|gen|generation|seed|id|index|iter|iteration|trial|set|step|epoch)([ _]?(id|index))?",
+    re.I,
 )
+_CONSTRAINT = re.compile(r"(cv|constraint|(constraint[ _])?violation)s?[ _]?\d*", re.I)
 # By its first value, the rows that make a column a counter. 1, 2, 3 is common in real points.
 _COUNTER_ROWS = {0: 3, 1: 10}
 
@@ -28,6 +30,26 @@ class Options(NamedTuple):
     decimal: str | None = None
     encoding: str | None = None
     skip_failed: bool = False
+    variable: str | None = None
+    violation: tuple[Column, ...] = ()
+    whole_rows: bool = False  # keep every cell too
+
+
+class Columns(NamedTuple):
+    objectives: list[int]
+    by: list[int]
+    violation: list[int]
+
+
+class Whole(NamedTuple):
+    """Rows as their file has them."""
+
+    cells: np.ndarray  # (n, width) text
+    header: tuple[str, ...]  # if there is one
+    delimiter: str
+
+    def only(self, rows: slice | np.ndarray) -> "Whole":
+        return self._replace(cells=self.cells[rows])
 
 
 class Labelled(NamedTuple):
@@ -36,17 +58,17 @@ class Labelled(NamedTuple):
     file: str
     group: tuple[str, ...]  # its values in the `by` columns, or else its number or name in the file
     objectives: tuple[str, ...] | None  # names from the header
+    whole: Whole | None = None
 
-
-def composed(text: str) -> str:
-    """One form for a letter with an accent, which macOS writes as two characters."""
-    return unicodedata.normalize("NFC", text.strip())
+    def only(self, rows: np.ndarray) -> "Labelled":
+        whole = self.whole and self.whole.only(rows)
+        return self._replace(points=self.points[rows], lines=self.lines[rows], whole=whole)
 
 
 _FOLDS: tuple[Callable[[str], str], ...] = (
     str.strip,
-    lambda name: composed(name).casefold(),
-    lambda name: composed(name.lstrip("%/")).casefold(),  # a header that is a comment as well
+    folded,
+    lambda name: folded(name.lstrip("%/")),  # a header that is a comment as well
 )
 
 
@@ -78,26 +100,24 @@ def find_column(column: Column, names: Sequence[str] | None, width: int) -> int:
 
 def choose_columns(
     source: Source, names: Sequence[str] | None, width: int, options: Options
-) -> tuple[list[int], list[int]]:
-    """The indices of the objectives and of the grouping columns."""
+) -> Columns:
+    asked = (options.columns, options.by, options.violation)
     try:
-        objectives, by = (
-            [find_column(c, names, width) for c in asked] for asked in (options.columns, options.by)
-        )
+        objectives, by, limits = ([find_column(c, names, width) for c in own] for own in asked)
     except ValueError as error:
         raise source.error(str(error)) from None
-    if len(set(objectives + by)) < len(objectives + by):
-        raise source.error("a column is named twice in --by and --columns")
+    others = [*by, *limits]
+    if len({*objectives, *others}) < len(objectives + others):
+        raise source.error("a column is named twice in --by, --columns and --violation")
     if not objectives:
-        objectives = [
-            j for j in (likely_objectives(names, by) if names else range(width)) if j not in by
-        ]
-        if names and 0 < len(objectives) < width - len(by):
+        likely = likely_objectives(names, others) if names else range(width)
+        objectives = [j for j in likely if j not in others]
+        if names and 0 < len(objectives) < width - len(others):
             chosen = ", ".join(names[j] for j in objectives)
             warn_caller(f"{source}: the objectives are {chosen}; see --columns", UserWarning)
     if not objectives:
         raise source.error("no column is left for the objectives")
-    return objectives, by
+    return Columns(objectives, by, limits)
 
 
 def warn_of_bookkeeping(
@@ -106,14 +126,17 @@ def warn_of_bookkeeping(
     """Of objectives that seem not to be any. `points` are all the fronts' rows, in their order."""
     names = fronts[0].objectives
     for j, column in enumerate(objectives):
+        remedy = "--by"
         if _counts_rows(points[:, j]) or all(_counts_rows(front.points[:, j]) for front in fronts):
             cause = "only counts the rows, but is"
         elif names and not options.columns and _BOOKKEEPING.fullmatch(names[j]):
             cause = "is"
+        elif names and not options.columns and _CONSTRAINT.fullmatch(names[j]):
+            cause, remedy = "is", "--violation"
         else:
             continue
         name = repr(names[j]) if names else column + 1
-        message = f"column {name} {cause} read as an objective; see --by and --columns"
+        message = f"column {name} {cause} read as an objective; see {remedy} and --columns"
         warn_caller(f"{fronts[0].file}: {message}", UserWarning)
 
 
@@ -122,15 +145,17 @@ def _counts_rows(values: np.ndarray) -> bool:
     return is_long and np.array_equal(values, values[0] + np.arange(len(values)))
 
 
-def without_failed(fronts: list[Labelled], rows: int) -> list[Labelled]:
-    """Leaves out rows with NaN, and says how many of a file's `rows` are gone."""
-    kept = []
-    for front in fronts:
-        is_whole = ~np.isnan(front.points).any(axis=1)
-        kept.append(front._replace(points=front.points[is_whole], lines=front.lines[is_whole]))
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def usable(fronts: list[Labelled], is_feasible: Sequence[np.ndarray], rows: int) -> list[Labelled]:
+    """Only the feasible rows without NaN. Says how many of a file's feasible `rows` are gone."""
+    pairs = zip(fronts, is_feasible, strict=True)
+    kept = [front.only(flags & ~np.isnan(front.points).any(axis=1)) for front, flags in pairs]
     if failed := rows - sum(len(front.points) for front in kept):
-        noun = "row" if failed == 1 else "rows"
-        warn_caller(f"{fronts[0].file}: left out {failed} failed {noun} of {rows}", UserWarning)
+        left_out = counted(failed, "failed row")
+        warn_caller(f"{fronts[0].file}: left out {left_out} of {rows}", UserWarning)
     return kept
 
 

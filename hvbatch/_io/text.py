@@ -12,27 +12,29 @@ from .cells import Body
 from .headers import are_names, are_units, with_commented_header
 from .layout import Layout, find_layout, has_numbers, split_leniently
 from .lines import Lines
-from .source import Source
+from .source import NoPoints, Source
 from .spelling import count_numbers
 from .table import Options, Part, choose_columns
+from .tidy import GONE, tidied
 
 _LINES_EXAMINED = 200
 # These start comments, but also names such as "% yield" and labels such as "//host/run".
 _DOUBTFUL_MARKS = ("%", "//")
 
 
-def read_text(
-    source: Source, lines: Lines, is_content: np.ndarray, options: Options
-) -> tuple[Body, list[Part]]:
+def read_text(source: Source, data: bytes, options: Options) -> tuple[Body, list[Part]]:
     """The rows, and the sets that blank and comment lines make of them."""
+    lines = Lines(tidied(data))
+    is_content = lines.have_content()
+    _drop_counts(lines, is_content)
     marked = lines.starting_with(_DOUBTFUL_MARKS, ~is_content)
     layout, start = _layout_among_comments(source, lines, is_content, marked, options)
     is_table = bool(layout.names and layout.delimiter)
     heading = [start - 1] if layout.names else []
-    if not layout.names and (options.by or options.columns):
+    if not layout.names and (options.by or options.columns or options.violation):
         start = min([start, *(k for k in marked if _is_labelled_row(lines[k], layout))])
         layout = with_commented_header(layout, lines[start - 1], options) if start else layout
-    objectives, by = choose_columns(source, layout.names, layout.width, options)
+    objectives, by, _ = columns = choose_columns(source, layout.names, layout.width, options)
 
     is_content[:start] = False
     if heading:
@@ -52,12 +54,24 @@ def read_text(
     for index in heading if options.by or not is_table else ():
         is_content[lines.repeats_of(index)] = False  # files joined end to end
     if not is_content.any():
-        raise source.error("no points under the header", start or None)
+        raise source.error("no points under the header", start or None, NoPoints)
     if is_table and layout.delimiter and options.skip_failed:
         _take_in_empty_rows(lines, is_content, start, layout.delimiter * (layout.width - 1) or '""')
     numbers = np.flatnonzero(is_content) + 1
-    body = Body(source, lines, is_content, numbers, layout, objectives, by, options)
-    return body, [] if by else _sets(source, numbers, is_table)
+    body = Body(source, lines, is_content, numbers, layout, columns, options)
+    return body, [] if by else _sets(source, lines, numbers, is_table)
+
+
+def _drop_counts(lines: Lines, is_content: np.ndarray) -> None:
+    """A lone number above each set, if every one is the number of its rows, only separates them."""
+    content, counts, at = np.flatnonzero(is_content), [], 0
+    while at + 1 < len(content) and (text := lines[content[at]].strip(" \t,;")).isdecimal():
+        if len(text) > 12 or count_numbers(re.split(r"[\s,;]+", lines[content[at + 1]])) < 2:
+            return
+        counts.append(content[at])
+        at += 1 + int(text)
+    if at == len(content):
+        is_content[counts] = False
 
 
 def _layout_among_comments(
@@ -90,10 +104,10 @@ def _layout(
     """The number is the line after the header, or else that of the first row."""
     head = np.flatnonzero(is_content)[:_LINES_EXAMINED].tolist()
     if not head:
-        raise source.error("no points")
+        raise source.error("no points", kind=NoPoints)
     layout = find_layout(source, [lines[k] for k in head], [k + 1 for k in head], options)
     if layout.first_row == len(head):
-        raise source.error("no points under the header", head[-1] + 1)
+        raise source.error("no points under the header", head[-1] + 1, NoPoints)
     return layout, head[layout.first_row - bool(layout.names)] + bool(layout.names)
 
 
@@ -114,8 +128,11 @@ def _take_in_empty_rows(lines: Lines, is_content: np.ndarray, start: int, empty_
     is_content[[k for k in blanks if lines[k] == empty_row]] = True
 
 
-def _sets(source: Source, numbers: np.ndarray, is_table: bool) -> list[Part]:
+def _sets(source: Source, lines: Lines, numbers: np.ndarray, is_table: bool) -> list[Part]:
     breaks = (np.flatnonzero(np.diff(numbers) > 1) + 1).tolist()
+    breaks = [
+        k for k in breaks if any(lines[j] != GONE for j in range(numbers[k - 1], numbers[k] - 1))
+    ]
     if is_table and breaks:
         cause = "a table is one front whatever its blank lines; --by groups its rows"
         warn_caller(f"{source}:{numbers[breaks[0] - 1] + 1}: {cause}", UserWarning)

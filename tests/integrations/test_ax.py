@@ -1,9 +1,11 @@
 """In a process of its own, since importing Ax changes the logging and warning settings."""
 
+import csv
 import subprocess
 import sys
 from importlib.util import find_spec
 
+import oracles
 import pytest
 
 LOOP = """
@@ -32,7 +34,11 @@ for step in range(6):
 assert client._generation_strategy.adapter.generator.botorch_acqf_class is Ours
 theirs = logei.qLogNoisyExpectedHypervolumeImprovement
 assert stored[theirs.__name__] is theirs
-assert len(client.get_next_trials(2)) == 2
+pending = client.get_next_trials(2)
+assert len(pending) == 2
+client.attach_data(min(pending), {"a": 0.0, "b": 0.0, "c": 1.0})
+client.complete_trial(max(pending), {"a": 0.0, "b": 0.0, "c": 0.0})
+client.summarize().assign(cv=lambda frame: 0.1 - frame.c).to_csv(sys.argv[1] + ".csv")
 print(y)
 """
 
@@ -40,9 +46,18 @@ print(y)
 @pytest.mark.slow
 @pytest.mark.skipif(not find_spec("ax"), reason="needs Ax")
 @pytest.mark.parametrize("prefix", ["Log", pytest.param("qLog", marks=pytest.mark.exhaustive)])
-def test_a_loop_that_is_saved_and_resumed(tmp_path, prefix):
+def test_a_loop_that_is_saved_resumed_and_scored(run, tmp_path, prefix):
     name = f"{prefix}NoisyExpectedHypervolumeImprovement"
     command = [sys.executable, "-c", LOOP, tmp_path / "client.json", name]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert float(done.stdout.split()[-1]) < 0.1  # the front lies at y = 0
+
+    with open("client.json.csv") as file:
+        trials = list(csv.DictReader(file))
+    assert [row["trial_status"] for row in trials[6:]] == ["RUNNING", "COMPLETED"]
+    points = [[float(row["a"]), float(row["b"])] for row in trials[:6] if float(row["c"]) >= 0.1]
+    command = ["score", "client.json.csv", "-r", "2"]
+    assert "--columns" in run(*command, status=1)[1]
+    out, _ = run(*command, "--columns", "a,b", "--violation", "cv", "--skip-failed")
+    oracles.assert_close(float(out), float(oracles.volume(points, 2)))

@@ -1,0 +1,78 @@
+"""Parquet. Its rows are written out as CSV, whose rules then apply to columns and failed rows."""
+
+import io
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..cells import Body
+from ..fronts import fronts_of
+from ..source import NoPoints, Source
+from ..table import Labelled, Options
+from ..tidy import LINE_BREAK
+from ..unpack import UNPACKED_MAX
+
+
+def read_parquet(source: Source, data: bytes, options: Options) -> list[Labelled]:
+    parquet = source.library("pyarrow.parquet", "Parquet")
+    import pyarrow as pa
+    from pyarrow import csv
+
+    with source.reading("Parquet file"):
+        file, text = parquet.ParquetFile(pa.BufferReader(data)), io.BytesIO()
+        groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
+        chunks = [group.column(j) for group in groups for j in range(group.num_columns)]
+        stored = sum(chunk.total_uncompressed_size for chunk in chunks)
+        source.check_size(max(stored, 8 * sum(chunk.num_values for chunk in chunks)))
+        # One long value that is stored once may stand in every row.
+        texts = sum(c.total_uncompressed_size for c in chunks if "BYTE_ARRAY" in c.physical_type)
+        batches, size = [], 0
+        for batch in file.iter_batches(min(max(UNPACKED_MAX // (4 * texts + 1), 1), 1 << 16)):
+            source.check_size(size := size + batch.nbytes)
+            batches.append(batch)
+        table = pa.Table.from_batches(batches, file.schema_arrow)
+        pairs = zip(table.column_names, table.columns, strict=True)
+        flat = [pair for name, column in pairs for pair in _flat(source, name, column)]
+        names = [name for name, _ in flat]
+        if flat:
+            plain = pa.table([column for _, column in flat], names=names)
+            csv.write_csv(plain, text, csv.WriteOptions(include_header=False))
+    if not text.tell():
+        raise source.error("no points", kind=NoPoints)
+    numbers = np.arange(1, table.num_rows + 1)
+    body = Body.of_csv(source, text.getvalue(), numbers, names, options)
+    return fronts_of(body, [(("1",), slice(0, table.num_rows))], False)
+
+
+def _flat(source: Source, name: str, column: Any) -> Iterator[tuple[str, Any]]:
+    """Numbers or one-line text. What lies inside lists and structs is named as in JSON."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    kind, types = column.type, pa.types
+    if types.is_struct(kind):
+        for field, inner in zip(kind, column.flatten(), strict=True):
+            yield from _flat(source, f"{name}_{field.name}", inner)
+        return
+    if types.is_list(kind) or types.is_large_list(kind) or types.is_fixed_size_list(kind):
+        lengths = pc.unique(pc.list_value_length(column)).drop_null().to_pylist()
+        if len(lengths) == 1:
+            source.check_size(8 * lengths[0] * len(column))
+            for k in range(lengths[0]):
+                yield from _flat(source, f"{name}_{k}", pc.list_element(column, k))
+            return
+    if types.is_floating(kind):
+        yield name, column.cast(pa.float64())  # a float32's shortest digits are another float64
+    elif types.is_integer(kind):
+        yield name, column
+    else:
+        if types.is_temporal(kind) and not types.is_interval(kind):
+            column = column.cast(pa.string())
+        cells, size = [], 0
+        for value in column:
+            cells.append(
+                LINE_BREAK.join(str(value.as_py()).splitlines()) if value.is_valid else None
+            )
+            source.check_size(size := size + len(cells[-1] or ""))
+        yield name, pa.array(cells, pa.large_string())
