@@ -47,9 +47,11 @@ def hdf5(fill):
     return file.getvalue()
 
 
-def parquet(**columns):
+def parquet(options=(), **columns):
     pa = pytest.importorskip("pyarrow")
-    pytest.importorskip("pyarrow.parquet").write_table(pa.table(columns), file := io.BytesIO())
+    pytest.importorskip("pyarrow.parquet").write_table(
+        pa.table(columns), file := io.BytesIO(), **dict(options)
+    )
     return file.getvalue()
 
 
@@ -64,7 +66,7 @@ WRITERS = {
 
 def test_sheets(read):
     table = [["Results"], [], ["cost", "mass"], ["kg", "s"], [1.5, -30], ["0.1", 2]]
-    assert read(workbook(a=table)) == read(old_workbook(table)) == ONE
+    assert read(workbook(notes=[["Read me"]], a=table)) == read(old_workbook(table)) == ONE
     assert read(workbook(a=[[1.5, -30], [], [0.1, 2e20]])) == [[[1.5, -30]], [[0.1, 2e20]]]
     both = workbook(a=[[1, 1]], b=table)
     assert read(both, variable="b") == ONE
@@ -96,6 +98,8 @@ def test_parquet_keeps_every_digit(read):
     assert read(parquet(a=narrow, b=[5e-324, -np.inf])) == [
         [[narrow[0], 5e-324], [narrow[1], -np.inf]]
     ]
+    rare = {"use_dictionary": False, "column_encoding": {"run": "DELTA_BYTE_ARRAY"}}
+    assert read(parquet(rare, run=["x", "x"], a=[1.5, 0.1], b=[-30, 2]), by="run") == ONE
     assert read(parquet(a=[2.0**60], b=[2**60])) == [[[2**60, 2**60]]]
     with pytest.raises(ValueError, match=r"data\.txt:2: .* an integer too large"):
         read(parquet(a=[1, 2**53 + 1]))

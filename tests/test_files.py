@@ -58,6 +58,7 @@ TWO = [[[1.5, -30.0]], [[0.25, 2.0]]]
         "cost|mass\n1.5|-30\n0.25|2\n",
         "cost  mass\n----  ----\n 1.5   -30\n0.25     2\n====  ====\n",
         '"total\ncost",mass\n1.5,-30\n0.25,2\n',
+        "```csv\n1.5,-30\n0.25,2\n```\n",
         "2\n1.5 -30\n0.25 2\n",
         "cost,error\n1.5,-30%\n0.25,2%\n",
         "a;b\n1,5 %;-30 %\n0,25 %;2 %\n",
@@ -211,6 +212,11 @@ def test_an_indented_title_is_no_header(read):
     assert read("    Title here\n1 2 3\n4 5 6\n") == [[[1, 2, 3], [4, 5, 6]]]
 
 
+def test_labels_that_differ_only_in_case(read):
+    with pytest.warns(UserWarning, match="data.txt:2: 'ga' and 'GA' differ only in case"):
+        assert read("ga 1.5 -30\nGA 0.25 2\n", by=0) == TWO
+
+
 def test_counts_above_sets(read):
     assert read("1\n1.5 -30\n1\n0.25 2\n") == TWO
     assert read("2\n1\n3\n") == [[[2], [1], [3]]]
@@ -242,6 +248,7 @@ def test_infeasible_rows_are_left_out(read):
     for row, message in (
         ("1,1,", "column 'g' has no value; --skip-failed"),
         ("1,,0", "column 'b' is empty; --skip-failed"),
+        ("1,1,(1)", "expected a number in column 'g'"),
         ("1,1,True", "expected a number in column 'g'"),
     ):
         with pytest.raises(ValueError, match=f"data.txt:3: {message}"):

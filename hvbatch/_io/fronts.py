@@ -76,7 +76,7 @@ def _violations(body: Body, column: int, cells: np.ndarray) -> np.ndarray:
     values = np.full(len(cells), np.nan)
     for row, cell in enumerate(map(str.strip, cells.astype(str).tolist())):
         if not MISSING.fullmatch(cell):
-            is_list = cell[0] in "[("
+            is_list = re.match(r"\[|\(\)|\(.*,", cell)  # (1) may be an accountant's -1
             words = re.findall(r"[^\s,()\[\]]++(?!\()", cell) if is_list else [cell]
             numbers = [as_number(word, "," if "." not in word else ".") for word in words]
             if None in numbers:
@@ -109,6 +109,12 @@ def _checked(body: Body, groups: list[Part], points: np.ndarray, is_guess: bool)
                     f"the label {label!r} is not UTF-8; name its code page with --encoding",
                     _first(rows),
                 )
+    spellings: dict[tuple[str, ...], tuple[str, ...]] = {}
+    for key, rows in groups:
+        if (other := spellings.setdefault(tuple(map(str.casefold, key)), key)) != key:
+            cause = f"{' '.join(other)!r} and {' '.join(key)!r} differ only in case, and stay apart"
+            warn_caller(f"{body.source}:{body.numbers[_first(rows)]}: {cause}", UserWarning)
+            break
     if not groups:
         raise body.source.error("no points", kind=NoPoints)
     return groups

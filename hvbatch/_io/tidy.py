@@ -8,13 +8,13 @@ LINE_BREAK = "\x1e"  # stands for one inside a cell
 GONE = "#\x1e"  # a line that has been taken out
 _GONE = GONE.encode()
 _HEAD = 1 << 14
-_RULE = re.compile(rb"^[ \t|+:]*+(?:--|==)[-=|+: \t]*$", re.M)
+_RULE = re.compile(rb"^[ \t|+:]*+(?:--|==)[-=|+: \t]*$|^```\w*$", re.M)
 _CELL_OR_COMMENT = re.compile(rb'^#.*|(?<![^,;|\t\n])"(?:[^"]|"")*+"(?![^,;|\t\n])', re.M)
 _RECORD = re.compile(rb"^.*\x1e.*$", re.M)
 
 
 def tidied(data: bytes) -> bytes:
-    """A grid's rules go, a plain rule is a blank line, and a cell that spans lines joins them."""
+    """A grid's rules go, others and fences are blank lines, and a cell may join its lines."""
     if _RULE.search(data, 0, _HEAD):
         data = _RULE.sub(lambda rule: _GONE * bool(re.search(rb"[|+]", rule[0])), data)
     if b'"' in data and _has_open_quote(data):

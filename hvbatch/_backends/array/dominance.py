@@ -1,4 +1,7 @@
-"""Which points no other point dominates: step A, with the points themselves as corners."""
+"""Which points no other point dominates: step A, with the points themselves as corners.
+
+Ranks break ties by sweep order, so a point's killer is a dominator or an earlier copy of it.
+"""
 
 from ..._core.batch import Fronts
 from ..._core.libraries import Array, namespace

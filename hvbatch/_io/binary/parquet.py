@@ -1,7 +1,8 @@
 """Parquet. Its rows are written out as CSV, whose rules then apply to columns and failed rows."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,21 +21,11 @@ def read_parquet(source: Source, data: bytes, options: Options) -> list[Labelled
     from pyarrow import csv
 
     with source.reading("Parquet file"):
-        file, text = parquet.ParquetFile(pa.BufferReader(data)), io.BytesIO()
-        groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
-        chunks = [group.column(j) for group in groups for j in range(group.num_columns)]
-        stored = sum(chunk.total_uncompressed_size for chunk in chunks)
-        source.check_size(max(stored, 8 * sum(chunk.num_values for chunk in chunks)))
-        # One long value that is stored once may stand in every row.
-        texts = sum(c.total_uncompressed_size for c in chunks if "BYTE_ARRAY" in c.physical_type)
-        batches, size = [], 0
-        for batch in file.iter_batches(min(max(UNPACKED_MAX // (4 * texts + 1), 1), 1 << 16)):
-            source.check_size(size := size + batch.nbytes)
-            batches.append(batch)
-        table = pa.Table.from_batches(batches, file.schema_arrow)
+        table, text = _table(source, partial(parquet.ParquetFile, pa.py_buffer(data))), io.BytesIO()
         pairs = zip(table.column_names, table.columns, strict=True)
         flat = [pair for name, column in pairs for pair in _flat(source, name, column)]
         names = [name for name, _ in flat]
+        source.check_size(sum(column.nbytes for _, column in flat))
         if flat:
             plain = pa.table([column for _, column in flat], names=names)
             csv.write_csv(plain, text, csv.WriteOptions(include_header=False))
@@ -43,6 +34,28 @@ def read_parquet(source: Source, data: bytes, options: Options) -> list[Labelled
     numbers = np.arange(1, table.num_rows + 1)
     body = Body.of_csv(source, text.getvalue(), numbers, names, options)
     return fronts_of(body, [(("1",), slice(0, table.num_rows))], False)
+
+
+def _table(source: Source, opened: Callable[..., Any]) -> Any:
+    """Within the limit on size. Asking for a damaged column's own sizes would abort the process."""
+    import pyarrow as pa
+
+    def read(file: Any, rows_at_once: int) -> Any:
+        batches, size = [], 0
+        for batch in file.iter_batches(rows_at_once):
+            source.check_size(size := size + batch.nbytes)
+            batches.append(batch)
+        return pa.Table.from_batches(batches, file.schema_arrow)
+
+    about = (file := opened()).metadata
+    stored = sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups))
+    source.check_size(max(stored, 8 * about.num_rows * about.num_columns))
+    # One long text that is stored once may stand in every row.
+    texts = [column.path for column in file.schema if column.physical_type == "BYTE_ARRAY"]
+    try:
+        return read(opened(read_dictionary=texts), 1 << 14)
+    except (OSError, NotImplementedError):  # as for some rare encodings
+        return read(file, min(max(UNPACKED_MAX // (stored + 1), 1), 1 << 14))
 
 
 def _flat(source: Source, name: str, column: Any) -> Iterator[tuple[str, Any]]:
@@ -62,7 +75,15 @@ def _flat(source: Source, name: str, column: Any) -> Iterator[tuple[str, Any]]:
             for k in range(lengths[0]):
                 yield from _flat(source, f"{name}_{k}", pc.list_element(column, k))
             return
-    if types.is_floating(kind):
+    if types.is_dictionary(kind) and "string" in str(kind.value_type):
+        spread, size = [], 0
+        for chunk in column.chunks:
+            ((_, words),) = _flat(source, name, chunk.dictionary)
+            size += pc.sum(pc.binary_length(words).take(chunk.indices)).as_py() or 0
+            source.check_size(size)
+            spread.append(words.take(chunk.indices))
+        yield name, pa.chunked_array(spread, pa.large_string())
+    elif types.is_floating(kind):
         yield name, column.cast(pa.float64())  # a float32's shortest digits are another float64
     elif types.is_integer(kind):
         yield name, column

@@ -9,6 +9,7 @@ from typing import Any
 
 from ..fronts import fronts_of
 from ..source import Source
+from ..spelling import count_numbers
 from ..table import Labelled, Options
 from ..text import read_text
 from ..tidy import LINE_BREAK
@@ -49,7 +50,7 @@ def read_old_workbook(source: Source, data: bytes, options: Options) -> list[Lab
 
 def _from_sheets(source: Source, sheets: dict[str, Any], options: Options) -> list[Labelled]:
     with source.reading("workbook"):
-        likely = [] if options.variable else [n for n, rows in sheets.items() if _is_filled(rows)]
+        likely = [] if options.variable else [n for n, rows in sheets.items() if _has_numbers(rows)]
     name = chosen(source, "sheet", sheets, likely, options.variable)
     with source.reading("workbook"):
         rows, size, width = [], 0, 0
@@ -74,8 +75,8 @@ def _bounded(rows: _Rows) -> Iterator[Sequence[Any]]:
         yield row
 
 
-def _is_filled(rows: _Rows) -> bool:
-    return any(any(map(_text, row)) for row in _bounded(rows))
+def _has_numbers(rows: _Rows) -> bool:
+    return any(count_numbers(list(map(_text, row))) for row in _bounded(rows))
 
 
 def _text(value: Any) -> str:

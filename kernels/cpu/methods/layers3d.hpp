@@ -1,5 +1,7 @@
-// Pareto ranks in three objectives: each layer keeps the x-y staircase of its points so far, and a
-// binary search over the layers finds the first that does not cover a point.
+// Pareto ranks in three objectives: each layer keeps the x-y staircase of its points so far.
+//
+// In sweep order a point's dominators come first, and what a layer covers, the one before covers
+// too. So a binary search over the layers finds the first that does not cover a point: its own.
 #pragma once
 
 #include "ranks/ranking.hpp"

@@ -1,4 +1,7 @@
-// Greedy values in two objectives: a point's rectangle reaches to the members on either side of it.
+// Greedy values in two objectives.
+//
+// No point dominates another, so in sweep order x only falls. What a point alone covers is then one
+// rectangle, which reaches to the members on either side of it.
 #include <algorithm>
 
 #include "methods/greedy.hpp"

@@ -1,4 +1,7 @@
 // Two objectives: one pass in sweep order, from the lowest y to the highest.
+//
+// The points so far cover, at every later level, just what lies right of their lowest x. So a point
+// is non-dominated if it lowers that x, and it then adds the strip in between.
 #pragma once
 
 #include "ranks/ranking.hpp"

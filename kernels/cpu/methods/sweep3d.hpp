@@ -1,4 +1,7 @@
 // Three objectives in O(n log n): sweep along z, keeping the x-y staircase as a list by x rank.
+//
+// The list holds the points so far that none dominates in x and y, so y falls along it. A new point
+// adds a strip under each step that it hides, and takes those steps out; each goes only once.
 #pragma once
 
 #include "ranks/rank_set.hpp"

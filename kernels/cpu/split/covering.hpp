@@ -1,4 +1,5 @@
-// Sets of boxes, without those that lie within another.
+// Sets of boxes, without those that lie within another. That never changes their union, and of
+// equal boxes one stays.
 #pragma once
 
 #include <numeric>

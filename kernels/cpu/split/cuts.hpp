@@ -1,4 +1,6 @@
-// Two ways to cut a cell into disjoint cells that hold fewer boxes.
+// Two ways to cut a cell into disjoint cells that hold fewer boxes: around a pivot, or into slabs.
+//
+// The parts, and what the cut itself finds covered, tile the cell, so their volumes add up to its.
 #pragma once
 
 #include <vector>

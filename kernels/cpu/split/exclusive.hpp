@@ -1,4 +1,5 @@
-// What single boxes cover alone, by the split.
+// What single boxes cover alone, by the split: the box is the cell, its rivals are clipped to it,
+// and what they leave uncovered is added up. So a tiny result is never a difference of large ones.
 #pragma once
 
 #include "split/solver.hpp"

@@ -1,4 +1,7 @@
 // Inclusion-exclusion for a handful of boxes that share a corner, with one subset per lane.
+//
+// A subset's intersection is the box of its shortest sides. The terms' sizes are added up beside
+// their signed sum, so that the caller can refuse a result that has lost its digits.
 #pragma once
 
 #include "support/arithmetic.hpp"
