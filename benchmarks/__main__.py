@@ -85,8 +85,8 @@ def _save(name: str, rows: list[Row]) -> None:
     if results.get("machine") != _machine():
         results = {"machine": _machine(), "suites": {}}
     results["suites"][name] = rows
-    RESULTS.write_text(json.dumps(results, indent=1) + "\n")
-    report.write_docs(results, RESULTS.parents[1])
+    RESULTS.write_text(text := report.as_json(results))
+    report.write_docs(json.loads(text), RESULTS.parents[1])
 
 
 main()

@@ -1,5 +1,6 @@
 """Draws the tables and plots in docs/ from saved results."""
 
+import json
 import re
 from pathlib import Path
 from typing import Any
@@ -7,13 +8,30 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from .heat_map import draw_grid, losses
+from .method_map import draw_methods
 from .paper import CAP_SECONDS
 from .timing import Row
 
 _COLOURS = {"hvbatch": "#0072b2", "moocore": "#d55e00", "pygmo": "#009e73", "hvwfg": "#cc79a7"}
-# The README's rows: the call, its suite, how its cases start, their sizes, and the peers raced.
+# The findings: the call, its suite, how its cases start, their sizes, and the peers raced.
 _HEADLINE = [
     ("`hypervolume`", "native", "", "p = 2 to 10, n = 50 to 1,000", "moocore, pygmo, hvwfg"),
+    (
+        "`hypervolume`, small fronts",
+        "small_batches",
+        "hyper",
+        "p = 2 to 4, n = 10 to 50",
+        "moocore, pygmo, hvwfg",
+    ),
+    ("One small call", "small_calls", "", "p = 2 and 3, n = 100", "moocore"),
+    (
+        "`igd`, `igd_plus`",
+        "indicators",
+        "igd",
+        "p = 2 to 10, against 100 to 5,000 points",
+        "moocore",
+    ),
+    ("`epsilon`", "indicators", "epsilon", "The same", "moocore"),
     (
         "`estimate_hypervolume`, to the peer's error",
         "estimates",
@@ -36,6 +54,14 @@ _HEADLINE = [
     ("A step of noisy EHVI", "acquisition", "an optimize", "p = 3 to 6, n = 30", "BoTorch"),
     ("A generation of NSGA-II", "optimisers", "NSGA", "p = 3, n = 1,000", "EvoX"),
 ]
+_IN_README = (
+    "`hypervolume`",
+    "One small call",
+    "`igd`, `igd_plus`",
+    "`contributions`",
+    "`pareto_rank`",
+    "A step of noisy EHVI",
+)
 
 
 def _cell(column: str, row: Row) -> str:
@@ -77,13 +103,28 @@ def table(rows: list[Row]) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
+def as_json(results: dict[str, Any]) -> str:
+    """A row a line, to four digits."""
+
+    def line(row: Row) -> str:
+        short = {k: float(f"{v:.4g}") if isinstance(v, float) else v for k, v in row.items()}
+        return f"\n  {json.dumps(short)}"
+
+    suites = (
+        f'\n "{n}": [{",".join(map(line, rows))}\n ]' for n, rows in results["suites"].items()
+    )
+    return f'{{"machine": {json.dumps(results["machine"])}, "suites": {{{",".join(suites)}\n}}}}\n'
+
+
 def write_docs(results: dict[str, Any], root: Path) -> None:
     """Fills what lies between `<!-- name -->` and `<!-- end -->` in the README and docs/."""
     sections = {
         name: table(_without_targets(rows)) for name, rows in results["suites"].items() if rows
     }
     sections["machine"] = results["machine"]
-    sections["headline"] = table(_headline(results["suites"]))
+    sections["headline"] = table(findings := _headline(results["suites"]))
+    sections["short_headline"] = table([row for row in findings if row["Call"] in _IN_README])
+    draw_methods().savefig(root / "docs" / "methods.png", dpi=100)
     if native := results["suites"].get("native"):
         _draw_headline(native).savefig(root / "docs" / "speed.png", dpi=110)
     if paper := results["suites"].get("paper"):
@@ -106,7 +147,7 @@ def write_docs(results: dict[str, Any], root: Path) -> None:
 
 
 def _draw_headline(rows: list[Row]) -> Figure:
-    figure = Figure(figsize=(7.5, 3.4), layout="constrained")
+    figure = Figure(figsize=(7.5, 2.6), layout="constrained")
     axes = figure.add_subplot(yscale="log", ylabel="seconds per front, one core")
     places = range(len(rows))
     ours = axes.bar(
