@@ -126,6 +126,6 @@ def test_tensors_that_pytorch_watches_go_the_long_way(both_ways):
 
 def test_pytorch_may_lose_a_private_name(both_ways, monkeypatch):
     torch = pytest.importorskip("torch")
-    host._of_torch.cache_clear()
+    monkeypatch.setattr(short, "lender_for", host.lender_for.__wrapped__)
     monkeypatch.delattr(torch._C, "_is_torch_function_mode_enabled", raising=False)
     assert not both_ways(lambda: hv.pareto_rank(torch.tensor(X)))

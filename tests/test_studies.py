@@ -89,6 +89,13 @@ def test_whole_rows(run):
     assert "needs a header in every file" in run("front", "a.txt", "c", "--rows", status=1)[1]
 
 
+def test_the_best_file_may_have_the_same_variables_or_just_one(run):
+    np.savez("r.npz", X=[[0, 0]], F=[[2, 2]])
+    np.savez("same.npz", X=[[0, 0]], F=[[0, 2]]), np.savez("other.npz", PF=[[0, 2]])
+    for best in ("same.npz", "other.npz"):
+        assert run("score", "r.npz", "--variable", "F", "--best", best, "-r", "4")[0] == "0.5\n"
+
+
 def test_one_objective_takes_one_number(run):
     write(a="1\n2\n")
     assert "expected 1 number for a, got 2" in run("score", "a", "-r", "4 5", status=2)[1]

@@ -56,7 +56,11 @@ def read_best(file: str, scored: list[Labelled], options: Options) -> np.ndarray
     found = [front for front in scored if front.file == source]
     if not found:
         source, data = read_bytes(file)
-        found = _bare(source, data, options, first) or parse(source, data, options)
+        found = (
+            _bare(source, data, options, first)
+            or (options.variable and _bare(source, data, options._replace(variable=None), first))
+            or parse(source, data, options)
+        )
     return np.concatenate([front.points for front in _like(first, found)])
 
 
@@ -66,7 +70,9 @@ def _bare(source: Source, data: bytes, options: Options, first: Labelled) -> lis
         return None  # its header is numbers too
     decimal = options.decimal if options.decimal == "." else None
     header = False if options.header is False and not first.objectives else None
-    plainly = Options((), (), header, decimal, options.encoding, options.skip_failed)
+    plainly = Options(
+        (), (), header, decimal, options.encoding, options.skip_failed, options.variable
+    )
     with warnings.catch_warnings(record=True) as said:
         warnings.simplefilter("always")
         try:

@@ -1,7 +1,9 @@
 """Other libraries' arrays as NumPy views, where nothing records the call and that costs little."""
 
 import sys
-from functools import cache
+from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache, partial
 from typing import Any
 
 import array_api_compat as compat
@@ -11,50 +13,52 @@ from numpy import asarray
 from .libraries import HOST, Array, Home
 from .sharding import Axes
 
+# From a value to its memory and the place for its results, or None.
+Lender = Callable[[Any], tuple[np.ndarray, Home] | None]
 
-def lent(value: Any) -> tuple[np.ndarray, Home] | None:
-    """The value's memory, and the place for its results."""
-    kind, torch = type(value), sys.modules.get("torch")
+
+@lru_cache(maxsize=64)
+def lender_for(kind: type) -> Lender:
+    torch, jax = sys.modules.get("torch"), sys.modules.get("jax")
+    if kind is memoryview or kind is np.memmap:
+        return lambda value: (asarray(value), HOST)
     if torch is not None and kind is torch.Tensor:
+        with suppress(AttributeError):
+            return _tensor_lender(torch)
+    if jax is not None and issubclass(kind, jax.Array) and not issubclass(kind, jax.core.Tracer):
+        return partial(_lent_by_jax, jax)
+    return lambda value: None
+
+
+def _tensor_lender(torch: Any) -> Lender:
+    # These names are private, but the public ways to ask take longer than a small call.
+    state, duals, from_numpy = torch._C, torch.autograd.forward_ad, torch.from_numpy
+    transforms, is_tracing = state._are_functorch_transforms_active, state._is_tracing
+    modes, functions = state._len_torch_dispatch_stack, state._is_torch_function_mode_enabled
+
+    class TensorHome(Home):
+        def receive(self, result: Array, tail: Axes = ()) -> Array:
+            return from_numpy(asarray(result))
+
+    home = TensorHome(torch, torch.device("cpu"), None, True, True)
+
+    def lend(tensor: Any) -> tuple[np.ndarray, Home] | None:
         try:
-            home, duals, transforms, modes, functions, is_tracing = _of_torch(torch)
-            if value.requires_grad or not value.is_cpu or duals._current_level >= 0:
+            if tensor.requires_grad or not tensor.is_cpu or duals._current_level >= 0:
                 return None
             if transforms() or modes() or functions() or is_tracing():
                 return None
-            return value.numpy(), home
+            return tensor.numpy(), home
         except (AttributeError, RuntimeError, TypeError):
             return None
-    if kind is memoryview or kind is np.memmap:
-        return asarray(value), HOST
-    if (jax := sys.modules.get("jax")) is not None and isinstance(value, jax.Array):
-        return _lent_by_jax(jax, value)
-    return None
 
-
-@cache
-def _of_torch(torch: Any) -> tuple[Any, ...]:
-    """These names are private, but the public ways to ask take longer than a small call."""
-    return (
-        _TensorHome(torch, torch.device("cpu"), None, True, True),
-        torch.autograd.forward_ad,
-        torch._C._are_functorch_transforms_active,
-        torch._C._len_torch_dispatch_stack,
-        torch._C._is_torch_function_mode_enabled,
-        torch._C._is_tracing,
-    )
-
-
-class _TensorHome(Home):
-    def receive(self, result: Array, tail: Axes = ()) -> Array:
-        return self.xp.from_numpy(asarray(result))
+    return lend
 
 
 def _lent_by_jax(jax: Any, array: Any) -> tuple[np.ndarray, Home] | None:
-    if isinstance(array, jax.core.Tracer) or not isinstance(array.dtype, np.dtype):
+    if not isinstance(array.dtype, np.dtype):  # a random key
         return None
-    sharding = array.sharding
-    if not isinstance(sharding, jax.sharding.SingleDeviceSharding):
+    if not isinstance(array.sharding, jax.sharding.SingleDeviceSharding):
         return None
     if (device := compat.device(array)).platform != "cpu":
         return None

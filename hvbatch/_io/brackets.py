@@ -1,5 +1,7 @@
 """The syntax of JSON, and of lists and arrays as Python prints them. Nothing is evaluated."""
 
+import csv
+import io
 import json
 import re
 from dataclasses import dataclass, field
@@ -94,8 +96,8 @@ def _glance(line: str) -> _Glance | None:
 
 
 def as_csv(cells: list[str]) -> str:
-    quoted = (c if not re.search('[,"]', c) else '"' + c.replace('"', '""') + '"' for c in cells)
-    return ",".join(quoted)
+    csv.writer(line := io.StringIO(), lineterminator="").writerow(cells)
+    return line.getvalue()
 
 
 @dataclass

@@ -34,9 +34,7 @@ def with_commented_header(layout: Layout, line: str, options: Options) -> Layout
     names = split_leniently(text, layout.delimiter)
     if not COMMENT.match(line) or len(names) != layout.width:
         return layout
-    is_asked_for = any(
-        has_name(column, names) for column in (*options.by, *options.columns, *options.violation)
-    )
+    is_asked_for = any(has_name(column, names) for column in options.asked)
     return layout._replace(names=names) if is_asked_for or are_names(names) else layout
 
 

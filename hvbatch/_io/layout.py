@@ -175,7 +175,7 @@ def find_layout(source: Source, lines: list[str], numbers: list[int], options: O
         at = headers[-1]
         while not options.header and at - 1 in headers and numbers[at - 1] == numbers[at] - 1:
             at -= 1
-        names, asked = rows[at], (*options.by, *options.columns, *options.violation)
+        names, asked = rows[at], options.asked
         if at - 1 in headers and any(
             has_name(column, rows[at - 1]) and not has_name(column, names) for column in asked
         ):

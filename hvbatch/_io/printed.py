@@ -112,11 +112,7 @@ def _spread(source: Source, record: Record, options: Options) -> list[Node]:
         raise source.error(
             f"the keys {some(keys)} could name objectives or points; pass --columns", record.line
         )
-    asked = [
-        key
-        for key in keys
-        if any(has_name(c, [key]) for c in (*options.by, *options.columns, *options.violation))
-    ]
+    asked = [key for key in keys if any(has_name(c, [key]) for c in options.asked)]
     if not asked:
         return values
     asked += [

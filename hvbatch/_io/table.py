@@ -34,6 +34,10 @@ class Options(NamedTuple):
     violation: tuple[Column, ...] = ()
     whole_rows: bool = False  # keep every cell too
 
+    @property
+    def asked(self) -> tuple[Column, ...]:
+        return *self.by, *self.columns, *self.violation
+
 
 class Columns(NamedTuple):
     objectives: list[int]

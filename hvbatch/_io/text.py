@@ -31,7 +31,7 @@ def read_text(source: Source, data: bytes, options: Options) -> tuple[Body, list
     layout, start = _layout_among_comments(source, lines, is_content, marked, options)
     is_table = bool(layout.names and layout.delimiter)
     heading = [start - 1] if layout.names else []
-    if not layout.names and (options.by or options.columns or options.violation):
+    if not layout.names and options.asked:
         start = min([start, *(k for k in marked if _is_labelled_row(lines[k], layout))])
         layout = with_commented_header(layout, lines[start - 1], options) if start else layout
     objectives, by, _ = columns = choose_columns(source, layout.names, layout.width, options)
@@ -79,7 +79,7 @@ def _layout_among_comments(
 ) -> tuple[Layout, int]:
     """As `_layout`, but the `marked` lines may hold the header, or all the rows."""
     head = np.flatnonzero(is_content)[:_LINES_EXAMINED]
-    if (options.by or options.columns) and not any(has_numbers(lines[k]) for k in head):
+    if options.asked and not any(has_numbers(lines[k]) for k in head):
         is_content[[k for k in marked if not re.match(r"\s*[%/]+ [^,;|\t]*$", lines[k])]] = True
     elif marked and options.header is not False:
         bare, first = _layout(source, lines, is_content, options._replace(header=False))

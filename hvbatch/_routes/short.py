@@ -16,7 +16,7 @@ from .._arguments.settings import as_workers
 from .._arguments.shapes import MAX_OBJECTIVES
 from .._backends import native, tuning
 from .._core.batch import Batch
-from .._core.host import lent
+from .._core.host import lender_for
 from .._core.libraries import HOST, Array, Home
 from .._core.progress import Pace
 from .._core.tracing import foreign_values, is_compiling
@@ -48,7 +48,7 @@ def attempt(
     if workers is not None and (type(workers) is not int or workers < 1):
         return None
     if type(fronts) is not ndarray:
-        if (loan := lent(fronts)) is None:
+        if (loan := lender_for(type(fronts))(fronts)) is None:
             return None
         fronts, home = loan
     is_ready = type(ref) is float or ref is None or (type(ref) is ndarray and ref.dtype is _FLOAT64)
@@ -198,7 +198,7 @@ def _batch(fronts: ndarray, ref: Any, sign: Any, mask: Any, workers: int) -> Bat
 def _plain(value: Any) -> Any:
     """A NumPy array of numbers, or what holds no other library's values."""
     if type(value) is not ndarray:
-        if (loan := lent(value)) is None:
+        if (loan := lender_for(type(value))(value)) is None:
             return None if foreign_values([value]) else value
         value = loan[0]
     return value if value.dtype.kind in "fiub" else None
@@ -211,7 +211,7 @@ def _reference(ref: Any) -> float | ndarray | None:
             return float(ref) if abs(ref) < 2**53 else None
         if type(ref) in (list, tuple) and _NUMBERS.issuperset(map(type, ref)):
             ref = np.array(ref)
-        elif (loan := lent(ref)) is not None:
+        elif (loan := lender_for(type(ref))(ref)) is not None:
             ref = loan[0]
         else:
             return None

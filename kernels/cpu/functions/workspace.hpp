@@ -53,8 +53,10 @@ inline void for_each_front(const Batch& batch, Team& team,
   const bool is_together = together && batch.algorithm == Algorithm::kAuto;
   // Runs are long enough to hide the dealing, and short enough to balance uneven fronts.
   const bool is_small = is_together && batch.rows <= tuning::kSmallFrontMax;
-  const size_t run =
-      is_small ? 64 : std::clamp<size_t>(batch.fronts / (64 * team.workers()), 1, 16);
+  const size_t share = batch.fronts / (64 * team.workers());
+  const size_t run = !is_small             ? std::clamp<size_t>(share, 1, 16)
+                     : team.workers() == 1 ? 64
+                                           : std::clamp<size_t>(8 * share, 8, 64);
   const auto take_run = [&](size_t number, std::unique_ptr<Workspace>& space) {
     if (!space) space = std::make_unique<Workspace>();
     const size_t first = number * run, end = std::min(batch.fronts, first + run);
