@@ -208,8 +208,13 @@ def test_large_numbers_that_lose_no_digit(read):
         read("nan 1\n9007199254740993 1\n", skip_failed=True)
 
 
-def test_an_indented_title_is_no_header(read):
-    assert read("    Title here\n1 2 3\n4 5 6\n") == [[[1, 2, 3], [4, 5, 6]]]
+@pytest.mark.parametrize("above", ["    Title here", "cost mass"])
+def test_a_title_that_could_be_a_header_beside_an_index(read, recwarn, above):
+    assert read(f"{above}\n1 2 3\n4 5 6\n", columns=[1, 2]) == [[[2, 3], [5, 6]]]
+    assert read(f"{above}\n1.5 2 3\n") == [[[1.5, 2, 3]]]
+    assert not recwarn
+    with pytest.warns(UserWarning, match="3 cells under a header of 2; it is taken for a title"):
+        assert read(f"{above}\n1 2 3\n4 5 6\n") == [[[1, 2, 3], [4, 5, 6]]]
 
 
 def test_labels_that_differ_only_in_case(read):

@@ -65,6 +65,12 @@ def test_pandas(score, kind, options):
     assert score(name) == [VOLUME]
 
 
+def test_a_named_index_in_parquet(run):
+    pd, _ = pytest.importorskip("pandas"), needs("parquet")
+    pd.DataFrame(POINTS, pd.Index([17, 4, 9, 120], name="design"), NAMES).to_parquet("a")
+    assert "column 'design' is pandas' index" in run("score", "a")[1]
+
+
 def test_pandas_tables_of_runs(score):
     pd, _, _ = pytest.importorskip("pandas"), needs("excel"), needs("parquet")
     frame = pd.DataFrame(np.vstack([POINTS, [[0, 0], [np.nan, 0], [39, 39]]]), columns=NAMES)

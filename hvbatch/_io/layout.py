@@ -190,15 +190,12 @@ def find_layout(source: Source, lines: list[str], numbers: list[int], options: O
         return Layout(delimiter, len(cells), cells, first + 1)
     if is_counting and len(cells) > 1 and rows[first + 1 :]:
         _doubt_column_numbers(source, rows[first + 1 :], numbers[first], bool(delimiter))
-    if (
-        delimiter
-        and first
-        and len(rows[first - 1]) > 1
-        and numbers[first - 1] == numbers[first] - 1
-    ):
-        raise source.error(
-            f"{len(cells)} cells under a header of {len(rows[first - 1])}; pass --no-header "
-            "if that is a title",
-            numbers[first],
-        )
+    if first and len(rows[first - 1]) > 1 and numbers[first - 1] == numbers[first] - 1:
+        doubt = f"{len(cells)} cells under a header of {len(rows[first - 1])}"
+        if delimiter:
+            raise source.error(f"{doubt}; pass --no-header if that is a title", numbers[first])
+        may_be_index = all(row[0].isdecimal() for row in rows[first:] if row)
+        if may_be_index and len(rows[first - 1]) == width - 1 and not options.asked:
+            remedy = "it is taken for a title, and the first column for an objective; see --columns"
+            warn_caller(f"{source}:{numbers[first]}: {doubt}; {remedy}", UserWarning)
     return Layout(delimiter, first_width, None, first)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._core.warnings import warn_caller
 from ..cells import Body
 from ..fronts import fronts_of
 from ..source import NoPoints, Source
@@ -25,6 +26,7 @@ def read_parquet(source: Source, data: bytes, options: Options) -> list[Labelled
         pairs = zip(table.column_names, table.columns, strict=True)
         flat = [pair for name, column in pairs for pair in _flat(source, name, column)]
         names = [name for name, _ in flat]
+        index = (table.schema.pandas_metadata or {}).get("index_columns", [])
         source.check_size(sum(column.nbytes for _, column in flat))
         if flat:
             plain = pa.table([column for _, column in flat], names=names)
@@ -33,6 +35,9 @@ def read_parquet(source: Source, data: bytes, options: Options) -> list[Labelled
         raise source.error("no points", kind=NoPoints)
     numbers = np.arange(1, table.num_rows + 1)
     body = Body.of_csv(source, text.getvalue(), numbers, names, options)
+    for name in (names[j] for j in body.objectives if names[j] in index and not options.columns):
+        cause = f"column {name!r} is pandas' index, but is read as an objective"
+        warn_caller(f"{source}: {cause}; see --by and --columns", UserWarning)
     return fronts_of(body, [(("1",), slice(0, table.num_rows))], False)
 
 
