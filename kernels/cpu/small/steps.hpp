@@ -12,7 +12,7 @@ inline double area(const Sides<2>& sides) {
   const sorting::Places places(sides.of[1], n, range_of(sides.of[1], n));
   struct {
     double x, y;
-  } rising[sides.kMost];
+  } rising[Sides<2>::kMost];
   for (size_t i = 0; i < n; ++i) rising[places[i]] = {sides.of[0][i], sides.of[1][i]};
   double widest = 0, total = 0;
   for (size_t k = n; k--;) {
