@@ -17,8 +17,7 @@ from .sharding import Axes
 Lender = Callable[[Any], tuple[np.ndarray, Home] | None]
 
 
-@lru_cache(maxsize=64)
-def lender_for(kind: type) -> Lender:
+def _lender_for(kind: type) -> Lender:
     torch, jax = sys.modules.get("torch"), sys.modules.get("jax")
     if kind is memoryview or kind is np.memmap:
         return lambda value: (asarray(value), HOST)
@@ -28,6 +27,9 @@ def lender_for(kind: type) -> Lender:
     if jax is not None and issubclass(kind, jax.Array) and not issubclass(kind, jax.core.Tracer):
         return partial(_lent_by_jax, jax)
     return lambda value: None
+
+
+lender_for: Callable[[type], Lender] = lru_cache(maxsize=64)(_lender_for)
 
 
 def _tensor_lender(torch: Any) -> Lender:
