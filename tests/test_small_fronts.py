@@ -7,6 +7,8 @@ from engines import forced
 from oracles import assert_close
 
 from hvbatch import instances
+from hvbatch._backends import native
+from hvbatch._core.batch import Batch
 
 SIZES = [1, 2, 3, 5, 8, 9, 15, 16, 17, 31, 32, 33, 48, 63, 64, 65, 100, 127, 128, 129]
 
@@ -96,6 +98,12 @@ def test_dominance_at_every_size(kernel, count, p):
             for keep in (False, True):
                 expected = oracles.nondominated(front[kept], keep)
                 assert flags[keep][k, kept].tolist() == expected.tolist()
+
+
+def test_the_backends_filter_leaves_out_what_misses_a_reference(kernel):
+    batch = Batch(np.array([[[0.0, 9], [1, 1], [2, 2]]]), np.full((1, 2), 4.0), None, None, (1,), 1)
+    assert native.BACKEND.nondominated(batch, False).tolist() == [[False, True, False]]
+    assert native.BACKEND.pareto_ranks(batch).tolist() == [[-1, 0, 1]]
 
 
 def test_a_chain_fills_every_bit(kernel):

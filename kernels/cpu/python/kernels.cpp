@@ -133,7 +133,7 @@ void fill_estimated_contributions(const Batch& batch, Team& team, double* out, c
 
 void fill_pareto_ranks(const Batch& batch, Team& team, int64_t* out) {
   const auto alone = [&](Workspace& space, size_t index) {
-    if (batch.mask.data) std::fill_n(out + index * batch.rows, batch.rows, -1);
+    if (space.front.n < batch.rows) std::fill_n(out + index * batch.rows, batch.rows, -1);
     pareto_ranks(space, team, out + index * batch.rows);
   };
   const auto together = [&](Workspace& space, size_t first, size_t count) {

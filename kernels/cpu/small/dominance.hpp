@@ -113,6 +113,7 @@ class Dominators {
 template <class Write>
 uint64_t with_dominators(Dominators& dominators, const Batch& batch, size_t first, size_t count,
                          bool keep_duplicates, size_t rows_per_lane, Write write) {
+  if (batch.ref.data) return 0;  // the rows outside it would have to be absent too
   uint64_t done = 0;
   for (size_t k = 0; k < count && batch.rows; k += kDoubles) {
     const size_t lanes = std::min(kDoubles, count - k);
