@@ -100,7 +100,7 @@ def _as_tensor(value: Any, name: str, device: torch.device) -> Tensor:
         items = _in_one_dtype([_as_tensor(item, name, device) for item in value], name)
         return torch.stack(items) if items else torch.empty(0, device=device)
     if isinstance(value, bool):
-        return torch.tensor(value, device=device)
+        return torch.tensor(value, device=for_float64(device) if name == "counted" else device)
     if isinstance(value, int) and name == "k":
         return torch.tensor(value, device=for_float64(device))
     if isinstance(value, int) and name != "ref" and int(float(value)) != value:
