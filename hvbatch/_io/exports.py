@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 _INDEX = re.compile(r"Unnamed: \d[.\d]*|__index_level_\d+__")  # as pandas names its row labels
 _OPTUNA_OTHER = re.compile(
-    rf"|{_INDEX.pattern}|number|state|datetime_\w+|duration|trial_id"
+    rf"{_INDEX.pattern}|number|state|datetime_\w+|duration|trial_id"
     r"|(?:params|distributions|user_attrs|system_attrs|intermediate_values)_.+"
 )
 _CONSTRAINT = re.compile(r"system_attrs_constraints(?:[:_].*)?")

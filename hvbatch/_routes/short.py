@@ -58,9 +58,9 @@ def attempt(
         return None
     sign, limit = None, ref
     if maximize is not False:
-        if not _fit(fronts, ref, None) or (signs := _signs(maximize, fronts.shape[-1])) is None:
+        if not _fit(fronts, ref, None) or (sign := _signs(maximize, fronts.shape[-1])) is None:
             return None
-        sign, limit = signs, None if ref is None else ref * signs
+        limit = None if ref is None else ref * sign
 
     if name := operation.direct:
         arrays: tuple[Any, ...] = (fronts, limit, sign, mask)
@@ -83,7 +83,7 @@ def attempt(
             return out if home is HOST else home.receive(out)
     if (ref is not None) != operation.has_ref or not _fit(fronts, ref, mask):
         return None
-    return _computed(operation, (fronts, ref, sign, mask), shared, own, home)
+    return _computed(operation, (fronts, ref, limit, sign, mask), shared, own, home)
 
 
 def attempt_request(operation: Operation, request: Request, home: Home) -> list[Array] | None:
@@ -110,9 +110,7 @@ def _with_workers(
     count, n, p = (1, 1, *shape)[-3:]
     if count * n * p <= tuning.brief_call_max(p):
         return function(arrays, own, 1, None)
-    if operation.queries:
-        return None
-    if _may_offload(operation, backend, count, n, p):
+    if operation.queries or _may_offload(operation, backend, count, n, p):
         return None
     return function(arrays, own, as_workers(workers), Pace(count, operation.name))
 
@@ -139,7 +137,7 @@ def _computed(
     home: Home,
 ) -> Any:
     """Through the operation's own code, for what is more than one call of the kernel."""
-    (fronts, ref, sign, mask), (_, _, backend, workers, _) = plain, shared
+    (fronts, ref, limit, sign, mask), (_, _, backend, workers, _) = plain, shared
     if operation.derivative and operation.queries:  # whose library decides that of the result
         return None
     queries = {name: _plain(own[name]) for name in operation.queries}
@@ -165,7 +163,6 @@ def _computed(
     if "violation" in arrays:
         is_feasible = np.broadcast_to(arrays["violation"] <= 0, fronts.shape[:-1])
         mask = is_feasible if mask is None else mask & is_feasible
-    limit = ref if ref is None or sign is None else ref * sign
     if (batch := _batch(fronts, limit, sign, mask, as_workers(workers))) is None:
         return None
 

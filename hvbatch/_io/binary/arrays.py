@@ -86,8 +86,9 @@ def _fronts_of(
     if is_rounded is not None and is_rounded.any():
         front, row, _ = np.argwhere(is_rounded)[0]
         warn_caller(f"{source}: {where}rounded {ROUNDED}, in front {front + 1}, row {row + 1}")
-    is_feasible: Array = ~(tables[:, :, limits] > 0).any(axis=2)
-    points[np.isnan(tables[:, :, limits]).any(axis=2)] = np.nan
+    violations = tables[:, :, limits]
+    is_feasible: Array = ~(violations > 0).any(axis=2)
+    points[np.isnan(violations).any(axis=2)] = np.nan
     if not options.skip_failed and (is_nan := np.isnan(points)).any():
         for front, row in np.argwhere(is_nan.any(axis=2) & is_feasible)[:1]:
             raise source.error(f"{where}NaN in front {front + 1}, row {row + 1}{SKIP_HINT}")

@@ -99,10 +99,10 @@ def _as_tensor(value: Any, name: str, device: torch.device) -> Tensor:
     if isinstance(value, (list, tuple)):
         items = _in_one_dtype([_as_tensor(item, name, device) for item in value], name)
         return torch.stack(items) if items else torch.empty(0, device=device)
-    if isinstance(value, bool):
-        return torch.tensor(value, device=for_float64(device) if name == "counted" else device)
-    if isinstance(value, int) and name == "k":
+    if isinstance(value, int) and name in ("k", "counted"):
         return torch.tensor(value, device=for_float64(device))
+    if isinstance(value, bool):
+        return torch.tensor(value, device=device)
     if isinstance(value, int) and name != "ref" and int(float(value)) != value:
         raise ValueError(f"{name}: {ROUNDED}")
     if isinstance(value, (int, float)) or value is None:
