@@ -43,6 +43,7 @@ def pytest_addoption(parser):
     parser.addoption(
         "--emulate-gpu", action="store_true", help="run the cuda:cupy engine on the CPU harness"
     )
+    parser.addoption("--sanitizer", help="for every run of the CUDA harness; see programs.build")
 
 
 def pytest_configure(config):
@@ -70,7 +71,7 @@ def pytest_runtest_setup(item):
 
 
 @pytest.fixture
-def emulate(tmp_path_factory, monkeypatch):
+def emulate(request, tmp_path_factory, monkeypatch):
     """Puts emulated GPUs in the machine, and returns their CuPy."""
     if programs.COMPILER is None or sys.platform != "linux":
         pytest.skip("the harness needs g++ on Linux")
@@ -78,8 +79,9 @@ def emulate(tmp_path_factory, monkeypatch):
     folder = folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder  # shared by workers
 
     def install(hands_over=False, **options):
-        if not hands_over:  # the CPU would take all work from so small a device
+        if not hands_over:  # the CPU would take the small batches of most tests
             monkeypatch.setattr("hvbatch._backends.cuda.backend.CudaBackend._may_use_cpu", False)
+        options.setdefault("sanitizer", request.config.getoption("--sanitizer"))
         return emulator.install(monkeypatch, emulator.EmulatedCupy(folder, **options))
 
     return install

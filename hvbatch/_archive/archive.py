@@ -143,7 +143,7 @@ class Archive:
             home_of(ref, {"ref": ref}),
             next((s[-1] for s in (ref.shape, flags.shape) if s), None),
         )
-        store = Store(settings, home, choose(backend, home, None), labels, p, bounds=[])
+        store = Store(settings, home, choose(backend, home), labels, p, bounds=[])
         with store.open():
             pass  # bad settings fail now, not at the first add
         self._store, self._lock = store, threading.RLock()

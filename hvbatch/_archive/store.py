@@ -64,7 +64,7 @@ class Store(NamedTuple):
         """A store that answers in `home`."""
         if home is self.home or home == self.home:
             return self
-        backend = choose(self.settings.backend, home, None)
+        backend = choose(self.settings.backend, home)
         moved = self._replace(home=home, backend=backend, blank=None)
         if backend is self.backend:
             return moved

@@ -3,11 +3,10 @@
 from .._arguments.settings import check_choice
 from .._core.libraries import Home
 from .._core.warnings import warn_once
-from . import native, tuning
+from . import native
 from .array.backend import ArrayBackend
 from .base import Backend
 from .cuda import devices
-from .offload import Offloading
 
 NAMES = ("cuda", "native", "array")
 
@@ -28,11 +27,10 @@ def check_name(name: str) -> None:
     check_choice(name, "backend", ("auto", *NAMES))
 
 
-def choose(name: str, home: Home, offload: tuple[int, int, int] | None) -> Backend:
-    """`offload` is the batch's (B, n, p) if host data may go to a GPU."""
+def choose(name: str, home: Home) -> Backend:
     check_name(name)
     if name == "auto":
-        return _automatic(home, offload)
+        return _automatic(home)
     if name == "array":
         return ArrayBackend(home)
     if reason := obstacle(name, home.cuda):
@@ -40,7 +38,8 @@ def choose(name: str, home: Home, offload: tuple[int, int, int] | None) -> Backe
     return devices.find(home.cuda).backends[True] if name == "cuda" else native.BACKEND
 
 
-def _automatic(home: Home, offload: tuple[int, int, int] | None) -> Backend:
+def _automatic(home: Home) -> Backend:
+    """Work runs where its arrays are. cuda/handover.py has the shapes that leave a GPU."""
     if home.cuda is not None:
         found = devices.find(home.cuda)
         if found.obstacle is None:
@@ -49,5 +48,5 @@ def _automatic(home: Home, offload: tuple[int, int, int] | None) -> Backend:
         return ArrayBackend(home)
     if native.obstacle:
         warn_once(f"hvbatch is using its slower NumPy engine: {native.obstacle}")
-    cpu = ArrayBackend() if native.obstacle else native.BACKEND
-    return Offloading(cpu) if offload and tuning.may_repay_a_gpu(*offload) else cpu
+        return ArrayBackend()
+    return native.BACKEND

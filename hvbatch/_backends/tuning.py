@@ -43,16 +43,6 @@ INLINE_OBJECTIVES_MAX = 16  # each lengthens the program
 # many times its own.
 PADDING_MAX, PADDING_FACTOR = 1 << 18, 4
 
-# A host batch with fewer expected bounds, about a third of a second of one core, stays on the CPU.
-OFFLOAD_BOUNDS = 2e7
-# A larger one moves to a GPU once the CPU seems to need this many more seconds. Importing CuPy took
-# 2.5 s, and starting CUDA and compiling come on top. The second figure is not measured.
-OFFLOAD_SECONDS_COLD, OFFLOAD_SECONDS_WARM = 5.0, 0.25
-UPLOAD_BYTES = 1 << 28  # at a time
-COPY_BYTES_PER_SECOND = 5e9  # to or from a device; assumed, for pageable memory on PCIe 3
-# Work moves between CPU and GPU only for this gain, since the forecasts are no better than that.
-CLEARLY_SOONER = 2
-
 
 def expected_bounds(n: int, p: int) -> float:
     """Within a factor of 2 of the count on the benchmarks' type C batches from p = 3 on."""
@@ -64,32 +54,20 @@ def brief_call_max(p: int) -> int:
     return 4096 if p <= 3 else 256
 
 
-def may_repay_a_gpu(count: int, n: int, p: int) -> bool:
-    # Outside these shapes the CPU has a better algorithm than the walk.
-    return 3 <= p <= 10 and n <= 4096 and count * expected_bounds(n, p) >= OFFLOAD_BOUNDS
-
-
-def core_seconds(n: int, p: int) -> float:
-    """Of one hypervolume, roughly; too high from about 10 objectives on."""
-    return 1e-8 * expected_bounds(n, p)
-
-
-def gpu_in_cores(n: int, p: int, multiprocessors: int) -> float:
-    """Fitted to the simulated figures in docs/gpu.md. The CPU has the better algorithm for many
-    objectives, and the better search for many points."""
-    return multiprocessors / 2 ** max(p - 7, 0) / max(n / 256, 1) ** (2 / 3)
-
-
+# What "auto" leaves to the CPU kernel although the arrays are on a GPU, as docs/gpu.md states.
+# One core nearly matches a simulated V100 on volumes past these sizes; the second is extrapolated.
+GPU_OBJECTIVES_MAX, GPU_POINTS_MAX = 12, 2**16 - 1
+# One warp takes a front's greedy steps, 12 times slower than a core at (3, 400) and more so as n
+# grows (simulated). A few cores finish fewer fronts than this before it does.
+GPU_STEPWISE_FRONTS_MIN = 64
 # With fewer objectives the CPU kernel, too, meets a tolerance for points by exact values.
 ESTIMATED_OBJECTIVES_MIN = 7
-# Of one team's greedy steps against one core's. It simulates as 12 at (3, 400), and grows with n.
-TEAM_SLOWDOWN = 30
-# Once a GPU seems to need over RACE_SECONDS more, the CPU gets a trial to show a better pace.
-RACE_SECONDS, RACE_TRIAL_SECONDS = 0.5, 0.1
 
 # CUDA. The lanes and crews were tuned on type C in the simulator of docs/gpu.md, none on hardware.
 # A display's watchdog ends a launch after 2 s, and the screen stands still until then.
 CUDA_LAUNCH_SECONDS, CUDA_WATCHED_LAUNCH_SECONDS = 0.2, 0.05
+# A warp that waits for another gives up once its launch has run this many times too long.
+CUDA_TIMEOUT_LAUNCHES = 20
 # The lanes of a team, by axes; a whole warp beyond.
 CUDA_WALK_LANES = {2: 8, 3: 16}
 CUDA_STEP_LANES = {2: 8, 3: 16}
@@ -102,7 +80,7 @@ CUDA_ONE_BLOCK_MAX, CUDA_RUN_LENGTH = 2048, 1024
 # Expected bounds that one block may walk: with fewer fronts than multiprocessors, and with more.
 CUDA_BLOCK_BOUNDS_MAX = (1 << 16, 1 << 20)
 CUDA_CREW_DOUBLES_AT = (500, 2000, 30_000)  # expected bounds
-CUDA_CREW_POOL_ROUNDS = 3  # as CUDA_POOL_ROUNDS, in shared memory
+CUDA_CREW_POOL_ROUNDS = (3, 2)  # as CUDA_POOL_ROUNDS: the first that fits in shared memory
 CUDA_POINTS_PER_ROUND_LANE = 2
 # Of a selection on the whole device. After the second number of rounds the CPU may take over.
 CUDA_ROUNDS_PER_WAIT, CUDA_ROUNDS_MAX = 8, 256
@@ -116,6 +94,8 @@ CUDA_SPREAD_THREADS = 128  # in a block of the kernels that have a thread per it
 CUDA_POOL_ROUNDS = 16  # a pool starts with room for this many rounds of the most children possible
 # For tables, and again for pools. It shrinks, down to the second size, when memory runs out.
 CUDA_WORKSPACE_BYTES, CUDA_WORKSPACE_LEAST = 1 << 29, 1 << 20
+# A call that leaves CuPy's pool with this many more unused bytes gives them back to the device.
+CUDA_KEPT_BYTES = 1 << 25
 
 
 def suits_rounds(n: int, p: int) -> bool:

@@ -25,7 +25,6 @@ CONTRIBUTIONS = Operation(
     _shares,
     (Result(("n",)),),
     options={"ignore_dominated": Flag()},
-    may_offload=True,
     direct="direct_contributions",
 )
 

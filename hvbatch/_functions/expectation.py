@@ -50,7 +50,6 @@ def _operations(name: str, log: bool) -> tuple[Operation, Operation]:
         queries=("mean", "std"),
         options={"max_boxes": Count(least=0)},
         function="expected_improvement",
-        may_offload=True,
     )
     value, slope = Result(("c",)), Result(("c", "p"))
     plain = describe(name, partial(_values, log), (value,), has_differentiable_twin=True)

@@ -23,7 +23,6 @@ IMPROVEMENT = Operation(
     (Result(("c",)),),
     queries=("candidates",),
     has_differentiable_twin=True,
-    may_offload=True,
     direct="direct_improvements",
 )
 _SLOPES = Operation(

@@ -64,7 +64,7 @@ def _scaled(batch: Batch, scales: Array) -> Batch:
     return replace(batch, points=batch.floats() * scales[:, None, :], ref=batch.ref * scales)
 
 
-HYPERVOLUME_RATIO = Operation("hypervolume_ratio", _ratios, queries=("best",), may_offload=True)
+HYPERVOLUME_RATIO = Operation("hypervolume_ratio", _ratios, queries=("best",))
 
 
 @documented

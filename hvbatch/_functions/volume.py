@@ -27,14 +27,12 @@ HYPERVOLUME = Operation(
     "hypervolume",
     _volumes,
     derivative=Derivative(GRADIENT, _slopes),
-    may_offload=True,
     direct="direct_volumes",
 )
 CUMULATIVE_HYPERVOLUME = Operation(
     "cumulative_hypervolume",
     _curves,
     (Result(("n",), padding=None),),
-    may_offload=True,
     direct="direct_cumulative",
 )
 

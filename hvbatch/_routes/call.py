@@ -128,19 +128,18 @@ def open_call(
     request: Request,
     *,
     exact: bool = True,
-    may_offload: bool = False,
     home: Home | None = None,
 ) -> Iterator[Call]:
     """Validates the shared arguments and picks a backend, for the function `name`.
 
-    `may_offload` lets "auto" send host data to a GPU. Results go to `home`, or else the fronts'.
+    Results go to `home`, or else the fronts'.
     """
     arrays, sizes = checked_arrays(request.arrays, exact=exact)
     given = request.arrays["fronts"]
     home = home or home_of(given[0] if isinstance(given, Tables) else arrays["fronts"], arrays)
     count, backend = math.prod(sizes.batch), request.backend
     if not isinstance(backend, Backend):
-        backend = choose(backend, home, (count, sizes.n, sizes.p) if may_offload else None)
+        backend = choose(backend, home)
 
     pace = Pace(count, name)
     bar = progress_bar(count, request.progress, pace) if request.progress else nullcontext(pace)

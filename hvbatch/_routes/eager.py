@@ -10,13 +10,7 @@ from .operation import Operation
 
 def run(operation: Operation, request: Request, home: Home | None = None) -> list[Array]:
     options = checked_options(operation, request.options)
-    with open_call(
-        operation.public_name,
-        request,
-        exact=operation.exact,
-        may_offload=operation.may_offload,
-        home=home,
-    ) as call:
+    with open_call(operation.public_name, request, exact=operation.exact, home=home) as call:
         return answers(operation, call, options)
 
 

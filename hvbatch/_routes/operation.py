@@ -94,7 +94,6 @@ class Operation:
     function: str = ""  # the public one, if its name differs
     has_ref: bool = True
     exact: bool = True  # and so limited in its objectives
-    may_offload: bool = False  # from the host to a GPU
     direct: str = ""  # a function of the CPU kernel that gives the whole result, if there is one
     inline: Inline | None = None
 

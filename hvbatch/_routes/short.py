@@ -71,7 +71,7 @@ def attempt(
             if fronts.size <= _ALWAYS_BRIEF:
                 out = getattr(native.kernel, name)(arrays, own, 1, None)
             else:
-                out = _with_workers(operation, arrays, own, backend, workers)
+                out = _with_workers(operation, arrays, own, workers)
         except ValueError:
             if _fit(fronts, ref, mask) and (batch := _batch(fronts, limit, sign, mask, 1)):
                 native.refuse_bad_rows(batch)  # the long way would first repeat all the work
@@ -104,19 +104,15 @@ def attempt_request(operation: Operation, request: Request, home: Home) -> list[
 
 
 def _with_workers(
-    operation: Operation, arrays: tuple[Any, ...], own: dict[str, Any], backend: str, workers: Any
+    operation: Operation, arrays: tuple[Any, ...], own: dict[str, Any], workers: Any
 ) -> Any:
     function, shape = getattr(native.kernel, operation.direct), arrays[0].shape
     count, n, p = (1, 1, *shape)[-3:]
     if count * n * p <= tuning.brief_call_max(p):
         return function(arrays, own, 1, None)
-    if operation.queries or _may_offload(operation, backend, count, n, p):
+    if operation.queries:
         return None
     return function(arrays, own, as_workers(workers), Pace(count, operation.name))
-
-
-def _may_offload(operation: Operation, backend: str, count: int, n: int, p: int) -> bool:
-    return backend == "auto" and operation.may_offload and tuning.may_repay_a_gpu(count, n, p)
 
 
 def _fit(fronts: ndarray, ref: Any, mask: ndarray | None) -> bool:
@@ -137,7 +133,7 @@ def _computed(
     home: Home,
 ) -> Any:
     """Through the operation's own code, for what is more than one call of the kernel."""
-    (fronts, ref, limit, sign, mask), (_, _, backend, workers, _) = plain, shared
+    (fronts, ref, limit, sign, mask), (_, _, _, workers, _) = plain, shared
     if operation.derivative and operation.queries:  # whose library decides that of the result
         return None
     queries = {name: _plain(own[name]) for name in operation.queries}
@@ -154,8 +150,6 @@ def _computed(
     if any(type(own[name]) not in _SETTINGS for name in operation.options):
         return None
     count = math.prod(sizes.batch)
-    if _may_offload(operation, backend, count, sizes.n, sizes.p):
-        return None
     if ref is not None:
         arrays["ref"] = np.asarray(ref)
     if mask is not None:

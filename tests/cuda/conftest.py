@@ -12,4 +12,4 @@ def cuda(request):
 @pytest.fixture
 def unchecked(monkeypatch):
     """Skips the check at first use, which would turn a kernel's fault into a fallback."""
-    monkeypatch.setattr("hvbatch._backends.cuda.device.Device.fault", lambda *_: None)
+    monkeypatch.setattr("hvbatch._backends.cuda.device.Device.check", lambda *_: None)

@@ -15,6 +15,7 @@ import programs
 
 VIEWS = {"reshape", "broadcast_to", "permute_dims", "flip", "expand_dims", "astype", "asarray"}
 HOST_ONLY = {"isdtype", "finfo", "iinfo", "result_type"}
+LEGACY_STREAM, PER_THREAD_STREAM = 1, 2
 
 
 class OutOfMemoryError(MemoryError):
@@ -110,14 +111,58 @@ class Device:
         self.cupy.local.devices = self.cupy.local.devices[:-1]
 
 
+class Stream:
+    def __init__(self, cupy, ptr):
+        self.cupy, self.ptr = cupy, ptr
+
+    def use(self):
+        self.cupy.local.stream = self.ptr
+
+    def synchronize(self):
+        self.cupy.waits += 1
+
+
+class MemoryPool:
+    """Keeps what arrays give up, until it is asked to free that."""
+
+    def __init__(self):
+        self.unused = 0
+
+    def account(self, size):
+        self.unused = max(self.unused - size, 0)
+
+    def free_bytes(self):
+        return self.unused
+
+    def free_all_blocks(self):
+        self.unused = 0
+
+
+class ForeignArray:
+    """Another library's, on a GPU. Like PyTorch's, it refuses the per-thread default stream."""
+
+    def __init__(self, values, index=0):
+        self.values, self.shape, self.dtype, self.index = values, values.shape, values.dtype, index
+        self.waiting_streams = []
+
+    def __dlpack_device__(self):
+        return 2, self.index
+
+    def __dlpack__(self, *, stream, max_version, copy):
+        if stream == PER_THREAD_STREAM:
+            raise BufferError("the per-thread default stream is not supported")
+        self.waiting_streams.append(stream)
+        return self.values
+
+
 class _Local(threading.local):
-    devices = (0,)
+    devices, stream = (0,), 0
 
 
 class EmulatedCupy:
     """Also the namespace of its arrays."""
 
-    __name__ = "cupy"
+    __name__, __version__ = "cupy", "14.0.0"
     ndarray = DeviceArray
 
     def __init__(self, folder, sanitizer=None, edit=lambda code: code, architecture=750):
@@ -126,11 +171,12 @@ class EmulatedCupy:
         self.order = 0  # of blocks and threads: 0 is ascending, 1 descending, and more a seed
         self.memory, self.used, self.peak = np.inf, 0, 0  # bytes
         self.attributes = {"MultiProcessorCount": 1, "ClockRate": 10**6, "KernelExecTimeout": 0}
-        self.streams, self.resident_warps = [], 6
+        self.pool, self.resident_warps = MemoryPool(), 6
         self.reset_counts()
         self.cuda = SimpleNamespace(
             Device=partial(Device, self),
-            Stream=SimpleNamespace(from_external=self._external_stream),
+            Stream=SimpleNamespace(from_external=lambda s: Stream(self, s.__cuda_stream__()[1])),
+            get_current_stream=lambda: Stream(self, self.local.stream),
             driver=SimpleNamespace(occupancyMaxActiveBlocksPerMultiprocessor=self._occupancy),
             runtime=SimpleNamespace(
                 getDevice=lambda: self.local.devices[-1], getDeviceCount=lambda: 2
@@ -139,13 +185,13 @@ class EmulatedCupy:
 
     def reset_counts(self):
         self.kernels, self.operations, self.waits, self.longest = [], [], 0, 0
+        self.modules, self.streams = [], set()
 
     def _occupancy(self, function, threads, shared):
         return max(32 * self.resident_warps // threads, 1)
 
-    def _external_stream(self, stream):
-        self.streams.append(stream.__cuda_stream__())
-        return nullcontext()
+    def get_default_memory_pool(self):
+        return self.pool
 
     def __getattr__(self, name):
         value = getattr(np, name)
@@ -195,6 +241,7 @@ class EmulatedCupy:
 
     def _account(self, size):
         self.used += size
+        self.pool.account(size)
         self.peak = max(self.peak, self.used)
 
     def empty(self, shape, dtype):
@@ -211,11 +258,14 @@ class EmulatedCupy:
             return self.apply("asarray", np.asarray, values, dtype=dtype, copy=copy)
 
     def from_dlpack(self, array):
-        return DeviceArray(self, array.values, array.__dlpack_device__()[1])
+        stream = self.local.stream or LEGACY_STREAM
+        values = array.__dlpack__(stream=stream, max_version=(1, 0), copy=None)
+        return DeviceArray(self, values, array.__dlpack_device__()[1])
 
     def RawModule(self, *, code, options):
         options = [*options, f"-D__CUDA_ARCH__={self.architecture}"]
         program = programs.build(self.folder, self.edit(code), options, self.sanitizer)
+        self.modules.append(code)
 
         def get_function(name):
             function = partial(self._launch, program, name)
@@ -227,6 +277,7 @@ class EmulatedCupy:
     def _launch(self, program, name, grid, block, args, *, shared_mem=0):
         self._check_devices(args)
         self.kernels.append(name)
+        self.streams.add(self.local.stream)
         shape, values = (*grid, *block, shared_mem, self.order), list(map(self._unwrapped, args))
         cycles = programs.launch(program, name, shape, values, self.sanitizer)
         self.longest = max(self.longest, cycles)

@@ -63,15 +63,26 @@ UNWATCHED long long clock64() {
   return current->clock;
 }
 
-bool is_shared_memory(const void* address) {
-  return size_t(address) - size_t(shared_words) < sizeof shared_words;
-}
-
 void require(bool condition, const char* problem) {
   if (condition) return;
   fprintf(stderr, "harness: %s\n", problem);
   _Exit(3);
 }
+
+#if defined(__SANITIZE_THREAD__)
+// GCC calls these before each volatile access, which in CUDA is a relaxed atomic one.
+#define VOLATILE_HOOKS(bytes, bits, Integer)                                 \
+  extern "C" Integer __tsan_atomic##bits##_load(const volatile void*, int);  \
+  extern "C" void __tsan_atomic##bits##_store(volatile void*, Integer, int); \
+  extern "C" UNWATCHED void __tsan_volatile_read##bytes(void* word) {        \
+    __tsan_atomic##bits##_load(word, __ATOMIC_RELAXED);                      \
+  }                                                                          \
+  extern "C" UNWATCHED void __tsan_volatile_write##bytes(void* word) {       \
+    __tsan_atomic##bits##_store(word, *(Integer*)word, __ATOMIC_RELAXED);    \
+  }
+VOLATILE_HOOKS(4, 32, unsigned)
+VOLATILE_HOOKS(8, 64, unsigned long)
+#endif
 
 UNWATCHED void run_fiber();
 

@@ -18,7 +18,6 @@ struct Argument {
 
 Index thread_index(), current_block(), block_size(), grid_size();
 long long clock64();
-bool is_shared_memory(const void* address);
 void require(bool condition, const char* problem);
 void sync_block(int line), sync_warp(int line);
 unsigned long long shuffle(unsigned mask, unsigned long long value, int lane, int line);
@@ -103,19 +102,16 @@ T atomicAdd(T* word, T term) {
 #define atomicOr(word, bits) __atomic_fetch_or(word, bits, __ATOMIC_RELAXED)
 #define atomicXor(word, bits) __atomic_fetch_xor(word, bits, __ATOMIC_RELAXED)
 template <class T>
-T* in_global_memory(T* word) {
-  require(!is_shared_memory(word), "a cache hint needs global memory");
-  return word;
-}
-#define __ldcg(word) __atomic_load_n(in_global_memory(word), __ATOMIC_RELAXED)
-#define __ldcv __ldcg
-#define __stcg(word, value) __atomic_store_n(in_global_memory(word), value, __ATOMIC_RELAXED)
-template <class T>
 void atomicMax(T* word, T value) {
   // Fibers switch only at barriers, so nothing comes between the two.
-  if (__atomic_load_n(word, __ATOMIC_RELAXED) < value)
-    __atomic_store_n(word, value, __ATOMIC_RELAXED);
+  const T old = __atomic_load_n(word, __ATOMIC_RELAXED);
+  __atomic_store_n(word, old < value ? value : old, __ATOMIC_RELAXED);
 }
+
+// Cache hints are weak accesses, here as on a device. Only atomics and volatile accesses may race.
+#define __ldcg(word) (*(word))
+#define __ldcv(word) (*(word))
+#define __stcg(word, value) (void)(*(word) = (value))
 
 template <class T>
 struct Unpack {

@@ -23,12 +23,11 @@ class KernelFault(AssertionError):
 
 
 def build(folder, code, options, sanitizer):
-    """Programs are kept in the folder, which several processes may share."""
-    flags = [
-        *FLAGS,
-        *([f"-fsanitize={sanitizer}", "-fno-sanitize-recover=all"] if sanitizer else []),
-    ]
-    harness = _compiled(folder, '#include "harness.cpp"', [*flags, "-c"])
+    """`sanitizer` is None, a value of -fsanitize, or "blocks" for block_races.cpp.
+
+    Programs are kept in the folder, which several processes may share.
+    """
+    flags = [*FLAGS, *_instrumentation(sanitizer)]
     kernels = re.findall(
         r"(?m)^(?:extern .* void(?: __launch_bounds__.*?\))?|\w+_KERNEL)\s+(\w+)\(\w+_PARAM", code
     )
@@ -39,13 +38,24 @@ def build(folder, code, options, sanitizer):
         'require(false, "no such kernel"); }'
     )
     macros = [option for option in options if option.startswith("-D")]
+    if sanitizer == "blocks":  # linked without ThreadSanitizer's library
+        harness = _compiled(folder, '#include "block_races.cpp"', [*FLAGS, "-c"])
+        instrumented = _compiled(folder, text, [*flags, *macros, "-c"])
+        return _compiled(folder, "", ["-xnone", instrumented, harness])
+    harness = _compiled(folder, '#include "harness.cpp"', [*flags, "-c"])
     return _compiled(folder, text, [*flags, *macros, "-xnone", harness])
+
+
+def _instrumentation(sanitizer):
+    if sanitizer in ("thread", "blocks"):
+        return ["-fsanitize=thread", "--param=tsan-distinguish-volatile=1"]
+    return [f"-fsanitize={sanitizer}", "-fno-sanitize-recover=all"] if sanitizer else []
 
 
 def _compiled(folder, text, flags):
     import fcntl  # not on Windows, where these tests are skipped
 
-    headers = [(HERE / name).read_text() for name in ("harness.cpp", "harness.hpp")]
+    headers = [path.read_text() for path in sorted(HERE.glob("*.[ch]pp"))]
     output = folder / hashlib.sha256(repr((text, flags, headers)).encode()).hexdigest()[:16]
     with output.with_suffix(".lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)

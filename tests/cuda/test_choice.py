@@ -6,10 +6,12 @@ from types import SimpleNamespace
 import numpy as np
 import oracles
 import pytest
+from emulator import LEGACY_STREAM, PER_THREAD_STREAM, ForeignArray
 
 import hvbatch
 from hvbatch._backends import choice, tuning
 from hvbatch._backends.cuda import devices, plan
+from hvbatch._backends.cuda.source import source
 from hvbatch._cli import main
 from hvbatch._core.libraries import Home
 
@@ -19,7 +21,7 @@ EXPECTED = oracles.volumes(FRONTS, 4)
 
 def test_other_libraries_cross_by_dlpack(emulate, monkeypatch):
     cupy = emulate()
-    theirs = SimpleNamespace(values=FRONTS, __dlpack_device__=lambda: (2, 0))
+    theirs = ForeignArray(FRONTS)
     monkeypatch.setattr("hvbatch._backends.cuda.backend.detached", lambda array: array)
     assert devices.find(0).backends[0].adopt(theirs).values is FRONTS
 
@@ -30,6 +32,76 @@ def test_other_libraries_cross_by_dlpack(emulate, monkeypatch):
         given = home.receive(view)
         assert given.data.ptr % 256 == 0 and given.flags.c_contiguous
         assert np.array_equal(given.get(), view.get())
+
+
+@pytest.mark.parametrize(
+    ("current", "waiting"), [(0, LEGACY_STREAM), (PER_THREAD_STREAM, LEGACY_STREAM), (77, 77)]
+)
+def test_foreign_arrays_are_ordered_with_our_stream(emulate, monkeypatch, current, waiting):
+    """Our work starts after theirs, and has ended before they can reuse the memory."""
+    cupy, theirs = emulate(), ForeignArray(FRONTS)
+    monkeypatch.setattr("hvbatch._backends.cuda.backend.detached", lambda array: array)
+    backend, cupy.local.stream = devices.find(0).backends[0], current
+    for array, waits in ((theirs, 1), (cupy.asarray(FRONTS), 0)):
+        cupy.reset_counts()
+        with backend.scope():
+            backend.adopt(array)
+        assert cupy.waits == waits
+    assert theirs.waiting_streams == [waiting]
+
+
+def test_large_scratch_memory_is_given_back(emulate, unchecked, monkeypatch):
+    cupy, fronts = emulate(), np.tile(FRONTS, (200, 1, 1))
+    points = cupy.asarray(fronts)
+    hvbatch.hypervolume(points, 4)
+    hvbatch.cumulative_hypervolume(points, 4)
+    scratch = cupy.pool.free_bytes()
+    assert scratch > 100_000  # which is small enough to keep
+    monkeypatch.setattr(tuning, "CUDA_KEPT_BYTES", scratch // 2)
+    hvbatch.cumulative_hypervolume(points, 4)
+    assert cupy.pool.free_bytes() == scratch  # the call has not made the pool grow
+    cupy.pool.free_all_blocks()
+    hvbatch.cumulative_hypervolume(points, 4)
+    assert cupy.pool.free_bytes() < scratch // 2
+
+
+def test_cupy_13_is_refused(emulate, monkeypatch):
+    find_cupy, cupy = devices._cupy.__wrapped__, emulate()
+    monkeypatch.setattr(devices, "_cupy", find_cupy)
+    monkeypatch.setattr(devices, "importlib", SimpleNamespace(import_module=lambda _: cupy))
+    assert "cuda" in hvbatch.available_backends()
+    cupy.__version__ = "13.6.0"
+    with pytest.warns(RuntimeWarning, match=r"CuPy 13\.6\.0 is too old; install"):
+        assert hvbatch.hypervolume(cupy.asarray(FRONTS), 4).get().tolist() == EXPECTED
+    with pytest.raises(RuntimeError, match="too old"):
+        hvbatch.hypervolume(FRONTS, 4, backend="cuda")
+
+
+@pytest.mark.parametrize(
+    ("options", "files"),
+    [
+        ({"method": "add"}, ["select"]),
+        ({"method": "drop"}, ["drop"]),
+        ({"method": "drop", "by_rank": True}, ["pareto_rank", "drop"]),
+    ],
+)
+@pytest.mark.slow
+def test_a_first_selection_compiles_only_what_it_launches(emulate, options, files):
+    cupy, fronts = emulate(), hvbatch.instances.concave(200, 3, seed=0)
+    chosen = hvbatch.select(cupy.asarray(fronts), 100, 1, **options).get()
+    assert np.array_equal(chosen, hvbatch.select(fronts, 100, 1, **options))
+    assert cupy.modules == [source(name) for name in ("small_volume", "small_tables", *files)]
+
+
+@pytest.mark.parametrize("method", ["add", "drop"])
+@pytest.mark.slow
+def test_the_kernel_for_near_ties_is_checked_when_first_needed(emulate, method):
+    cupy = emulate(edit=lambda code: code.replace("a[d] < b[d] ? -1 : 1", "a[d] < b[d] ? 1 : -1"))
+    lattice = oracles.lattice(4, 3)[0] / 5
+    hvbatch.select(hvbatch.instances.concave(15, 3, seed=0), 6, 1, method=method, backend="cuda")
+    with pytest.warns(RuntimeWarning, match="select kernel for 3 objectives disagreed"):
+        chosen = hvbatch.select(cupy.asarray(lattice), 6, 1, method=method).get()
+    assert np.array_equal(chosen, oracles.greedy(lattice, 6, 1, method))
 
 
 @pytest.mark.parametrize("backend", ["auto", "array"])
@@ -72,7 +144,7 @@ def test_a_faulty_device_is_never_trusted(emulate, capsys, old, new, message):
         hvbatch.hypervolume(FRONTS, 4, backend="cuda")
     with pytest.raises(SystemExit, match="1"):
         main(["info", "--check"])
-    assert f"check cuda: the volume kernel for 4 objectives {message}" in capsys.readouterr().out
+    assert f"check cuda: the volume kernel for 2 objectives {message}" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
@@ -135,8 +207,6 @@ def test_a_laptop_runs_the_same_script_in_silence(monkeypatch, has_cupy):
     elif pytest.importorskip("cupy").cuda.is_available():
         pytest.skip("this machine has a GPU")
     monkeypatch.setattr(devices, "_cupy", devices._cupy.__wrapped__)
-    monkeypatch.setattr(tuning, "OFFLOAD_BOUNDS", 0)
-    monkeypatch.setattr(tuning, "OFFLOAD_SECONDS_COLD", 0)
     hvbatch.hypervolume(hvbatch.instances.concave(60, 10, batch_shape=30), 1)
     assert "cuda" not in hvbatch.available_backends()
     with pytest.raises(RuntimeError, match="driver" if has_cupy else "cuda12 or cuda13"):
@@ -152,6 +222,12 @@ def test_the_stand_in_offers_only_what_cupy_does(emulate):
     assert hasattr(real.RawKernel, "kernel") and hasattr(real.cuda.Function, "ptr")
     assert hasattr(real.cuda.Device, "attributes")
     assert hasattr(real.RawModule, "get_function")
+    assert all(hasattr(real.cuda, name) for name in vars(stand_in.cuda))
+    assert all(hasattr(real.cuda.Stream, name) for name in ("use", "synchronize"))
+    pool = real.get_default_memory_pool()
+    assert hasattr(pool, "free_bytes") and hasattr(pool, "free_all_blocks")
+    streams = (real.cuda.runtime.streamLegacy, real.cuda.runtime.streamPerThread)
+    assert streams == (LEGACY_STREAM, PER_THREAD_STREAM)
 
 
 @pytest.mark.gpu

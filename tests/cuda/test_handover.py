@@ -9,7 +9,7 @@ from workloads import WORKLOADS, answer, as_for_large_fronts, assert_as_on_cpu, 
 import hvbatch
 from hvbatch import instances
 from hvbatch._backends import native, tuning
-from hvbatch._backends.cuda import handover
+from hvbatch._backends.cuda import devices, handover
 from hvbatch._core.batch import Batch
 
 pytestmark = pytest.mark.skipif(native.obstacle, reason="needs the CPU kernel")
@@ -17,14 +17,12 @@ pytestmark = pytest.mark.skipif(native.obstacle, reason="needs the CPU kernel")
 
 @pytest.fixture
 def cupy(emulate, unchecked):
-    cupy = emulate(hands_over=True)
-    cupy.attributes["MultiProcessorCount"] = 80
-    return cupy
+    return emulate(hands_over=True)
 
 
 @pytest.mark.parametrize("name", WORKLOADS)
 def test_every_result_comes_back_to_the_device(cupy, monkeypatch, name):
-    monkeypatch.setattr(handover, "is_sooner_on_cpu", lambda *_: True)
+    monkeypatch.setattr(handover, "goes_to_cpu", lambda *_: True)
     fronts, options = -mixed_fronts(3, 20, 3), {"mask": np.arange(20) > 1, "maximize": True}
     result = WORKLOADS[name][1](cupy.asarray(fronts), cupy.asarray(-1.0), **options)
     assert isinstance(result[0] if isinstance(result, tuple) else result, DeviceArray)
@@ -42,23 +40,37 @@ def test_bad_input_gets_the_usual_errors(cupy):
 
 
 @pytest.mark.parametrize(
-    ("method", "shape", "workers", "expected"),
+    ("method", "on_gpu", "on_cpu"),
     [
-        ("volume", (1000, 100, 3), 16, False),
-        ("volume", (1000, 100, 6), 16, False),
-        ("volume", (1000, 30, 15), 1, True),
-        ("volume", (1000, 5, 20), 1, True),
-        ("pareto_rank", (1, 10_000, 12), 16, False),
-        ("drop", (1, 10_000, 3), 16, False),
-        ("drop", (1, 100_000, 3), 1, True),
-        ("add", (1, 10_000, 3), 1, True),
-        ("add", (10_000, 100, 3), 4, False),
-        ("exact", (10_000, 100, 2), 1, True),
+        ("volume", (1, 30, 12), (1000, 30, 13)),
+        ("contributions", (1, 65_535, 3), (1000, 65_536, 3)),
+        ("pareto_rank", (1, 10, 16), (1, 10, 17)),
+        ("nondominated", (1, 2**20, 3), (1, 2**20 + 1, 3)),
+        ("add", (64, 100, 3), (63, 100, 3)),
+        ("drop", (1, 2048, 4), (1, 2048, 5)),
+        ("drop", (1, 2049, 8), (1, 2049, 9)),
+        ("drop", (64, 100, 5), (63, 100, 5)),
     ],
 )
-def test_what_the_shape_decides(method, shape, workers, expected):
-    batch = Batch(np.broadcast_to(0.0, shape), None, None, None, shape[:1], workers)
-    assert handover.is_sooner_on_cpu(method, batch, 80) == expected
+@pytest.mark.parametrize("workers", [1, 256])
+def test_the_shape_alone_decides_on_both_sides_of_each_limit(method, on_gpu, on_cpu, workers):
+    for shape in (on_gpu, on_cpu):
+        batch = Batch(np.broadcast_to(0.0, shape), None, None, None, shape[:1], workers)
+        assert handover.goes_to_cpu(method, batch) == (shape is on_cpu)
+
+
+def test_exact_and_approximate_selections_go_to_the_cpu(cupy):
+    for p, options in ((2, {"method": "exact"}), (7, {"rtol": 0.05})):
+        fronts = instances.concave(8, p, batch_shape=64, seed=0)
+        chosen = hvbatch.select(cupy.asarray(fronts), 3, 1, **options).get()
+        assert np.array_equal(chosen, hvbatch.select(fronts, 3, 1, **options))
+    assert not cupy.kernels
+
+
+def test_host_data_never_looks_for_a_gpu(monkeypatch):
+    monkeypatch.setattr(devices, "_cupy", lambda: pytest.fail("looked for a GPU"))
+    line = np.linspace(0, 0.5, 500)[:, None] * np.ones(8)
+    assert hvbatch.hypervolume(np.tile(line, (20, 1, 1)), 1, progress=True).tolist() == [1] * 20
 
 
 @pytest.mark.parametrize("by_rank", [False, True])
@@ -76,7 +88,7 @@ def test_a_few_fronts_with_tied_values_are_finished_on_the_cpu(cupy, by_rank):
 
 
 @pytest.mark.slow
-def test_so_are_rounds_that_drag_on(cupy, monkeypatch):
+def test_too_many_rounds_are_finished_on_the_cpu(cupy, monkeypatch):
     as_for_large_fronts(monkeypatch)
     monkeypatch.setattr(tuning, "CUDA_ROUNDS_PER_WAIT", 1)
     monkeypatch.setattr(tuning, "CUDA_ROUNDS_MAX", 2)
@@ -84,23 +96,3 @@ def test_so_are_rounds_that_drag_on(cupy, monkeypatch):
     chosen = hvbatch.select(cupy.asarray(points), 10, 1, method="drop", workers=1).get()
     assert np.array_equal(chosen, hvbatch.select(points, 10, 1, method="drop"))
     assert cupy.kernels.count("revalue") == 2
-
-
-@pytest.mark.parametrize(("cpu_pace", "winner"), [(1, "GPU"), (3, "CPU"), (50, "CPU")])
-def test_a_long_job_goes_to_the_quicker(monkeypatch, cpu_pace, winner):
-    """Each report takes a second. The GPU finishes a front in that time."""
-
-    def runner(name, pace):
-        def run(batch):
-            for finished in range(pace, 100, pace):
-                seconds.append(name)
-                batch.report(finished)
-            return name
-
-        return run
-
-    seconds = []
-    monkeypatch.setattr(handover, "monotonic", lambda: len(seconds))
-    batch = Batch(np.zeros((100, 1, 1)), None, None, None, (100,), 1)
-    assert handover.raced(runner("GPU", 1), runner("CPU", cpu_pace), batch) == winner
-    assert seconds.count("CPU" if winner == "GPU" else "GPU") == 1

@@ -122,7 +122,7 @@ def test_coordinates_that_share_a_rounded_key(cuda, p):
 def test_a_crew_whose_pool_overflows(cuda, moocore, monkeypatch, room):
     """It tries again with all shared memory, and then leaves the batch to the plain walk."""
     fronts = instances.concave(40, 6, batch_shape=2, seed=0)
-    monkeypatch.setattr(tuning, "CUDA_CREW_POOL_ROUNDS", 0.01)
+    monkeypatch.setattr(tuning, "CUDA_CREW_POOL_ROUNDS", (0.01,))
     plan = small_volume.plan_for(2, 40, 6, 1)
     monkeypatch.setattr(tuning, "CUDA_SHARED_MAX", room or 8 * plan.table_words + 100)
     assert_close(cuda.hypervolume(fronts, 1), [moocore.hypervolume(f, ref=1) for f in fronts])
@@ -281,11 +281,7 @@ def test_whole_ranks_go_first(cuda, method):
 
 
 def _shared_rounds_max():
-    def fits(n):
-        plan = Plan.of("drop", n, 3)
-        return plan.shared(8 * (plan.table_words + plan.note_words + plan.round_words))
-
-    return _last_with(fits)
+    return _last_with(lambda n: Plan.of("drop", n, 3).shared_by_rounds)
 
 
 @pytest.mark.parametrize(

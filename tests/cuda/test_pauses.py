@@ -64,6 +64,16 @@ def test_progress_and_ctrl_c_act_between_launches(emulate, monkeypatch):
     assert np.array_equal(hvbatch.contributions(fronts, 1).get(), expected)
 
 
+def test_a_wait_for_another_warp_ends_at_a_deadline(emulate):
+    cupy = emulate(edit=lambda code: code.replace("depths.publish(word, depth);", ""))
+    cupy.attributes["ClockRate"] = 40  # kHz
+    chain = np.arange(100.0)[:, None] * np.ones(3)
+    with pytest.raises(RuntimeError, match="Pareto ranks on GPU 0 timed out"):
+        hvbatch.pareto_rank(cupy.asarray(chain))
+    timeout = tuning.CUDA_TIMEOUT_LAUNCHES * tuning.CUDA_LAUNCH_SECONDS * 40_000
+    assert 0 < cupy.longest - timeout <= 8 * READING
+
+
 def test_a_long_launch_is_forecast(emulate, monkeypatch):
     cupy = emulate()
     for name in ("SLOW_SECONDS", "SETTLING_SECONDS", "PACING_SECONDS"):

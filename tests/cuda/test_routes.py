@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import oracles
 import pytest
+from emulator import ForeignArray
 
 import hvbatch
 
@@ -18,16 +19,6 @@ def transport():
     from hvbatch._routes.jax import transport
 
     return transport
-
-
-class Buffer:
-    """XLA's, on the second GPU."""
-
-    def __init__(self, values):
-        self.values, self.shape, self.dtype = values, values.shape, values.dtype
-
-    def __dlpack_device__(self):
-        return 2, 1
 
 
 def test_jit_takes_the_buffers_where_it_can(emulate, transport):
@@ -50,6 +41,7 @@ def test_a_callback_works_in_place_on_the_given_stream(emulate, transport, monke
     import jax
 
     cupy, seen = emulate(), []
+    cupy.local.stream = 5  # the user's own
 
     def record(callback, types):
         seen.append((callback, types))
@@ -63,9 +55,10 @@ def test_a_callback_works_in_place_on_the_given_stream(emulate, transport, monke
         out = np.empty(wanted.shape, wanted.dtype)
         for _ in range(2):  # the first use has its check
             cupy.reset_counts()
-            callback(SimpleNamespace(stream=77), [Buffer(out)], Buffer(fronts))
+            callback(SimpleNamespace(stream=77), [ForeignArray(out, 1)], ForeignArray(fronts, 1))
         assert np.array_equal(out, function(fronts))
-        assert cupy.kernels and cupy.waits <= 2 and set(cupy.streams) == {(0, 77)}
+        assert cupy.kernels and cupy.waits <= 2 and cupy.streams == {77}
+        assert cupy.cuda.get_current_stream().ptr == 5
 
 
 @pytest.mark.gpu

@@ -1,7 +1,10 @@
-"""The CUDA source under the address, undefined-behaviour and thread sanitizers."""
+"""The CUDA source under the address, undefined-behaviour and thread sanitizers, and under the
+detector of races between blocks."""
 
 import re
+from contextlib import nullcontext
 
+import numpy as np
 import pytest
 from programs import KernelFault
 from workloads import (
@@ -13,7 +16,9 @@ from workloads import (
     mixed_fronts,
 )
 
+import hvbatch
 from hvbatch._backends import tuning
+from hvbatch._backends.cuda import devices
 from hvbatch._backends.cuda.source import source
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("unchecked")]
@@ -60,6 +65,51 @@ def test_each_kind_of_crew_is_clean(emulate, sanitizer, n, p):
 @pytest.mark.parametrize("sanitizer", ["address,undefined", "thread"])
 def test_the_chain_of_two_objectives_is_clean(emulate, sanitizer):
     _run(emulate(sanitizer=sanitizer), "contributions", mixed_fronts(3, 70, 2))
+
+
+def _pausing(cupy, readings):
+    """Blocks run in turn, so without pauses the first could take all of a queue's work."""
+    devices.find(0).backends[0]._device.launcher.cycles = np.int64(1000 * readings)
+    return cupy
+
+
+@pytest.mark.parametrize("name", [name for name in WORKLOADS if name != "boxes"])
+def test_blocks_do_not_race(emulate, monkeypatch, name):
+    cupy = emulate(sanitizer="blocks")
+    _run(cupy, name)
+    as_for_large_fronts(monkeypatch)
+    _run(cupy, name, mixed_fronts(2, 70 if name in ("add", "drop", "by_rank") else 400, 3))
+    _run(_pausing(cupy, 4 if name in ("add", "drop", "by_rank") else 0.5), name)
+
+
+@pytest.mark.parametrize("is_mended", [True, False])
+def test_a_team_without_a_front_leaves_the_others_alone(emulate, monkeypatch, is_mended):
+    """Two teams share a warp, so with three fronts one in the second block has none."""
+    own = "is_prepared ? item :"
+    cupy = emulate(
+        sanitizer="blocks",
+        edit=lambda code: code if is_mended else code.replace(own, "is_prepared ? front :"),
+    )
+    monkeypatch.setattr(tuning, "CUDA_ONE_BLOCK_MAX", 16)
+    monkeypatch.setattr(tuning, "CUDA_SHARED_MAX", 0)
+    with nullcontext() if is_mended else pytest.raises(KernelFault, match="race between blocks"):
+        _run(cupy, "add", mixed_fronts(3, 20, 3))
+
+
+@pytest.mark.parametrize("sanitizer", ["thread", "blocks"])
+@pytest.mark.parametrize(
+    ("strong", "weak"),
+    [
+        ("return *(const volatile Integer*)word", "return __ldcv(word)"),
+        ("*(volatile Integer*)word = value", "__stcg(word, value)"),
+    ],
+    ids=["load", "store"],
+)
+def test_a_cache_hint_does_not_pass_for_a_strong_access(emulate, sanitizer, strong, weak):
+    cupy = emulate(sanitizer=sanitizer, edit=lambda code: code.replace(strong, weak))
+    chain = np.arange(200.0)[:, None] * np.ones(3)
+    with pytest.raises(KernelFault, match="data race"):
+        hvbatch.pareto_rank(_pausing(cupy, 0.5).asarray(chain))
 
 
 def test_every_barrier_is_labelled():

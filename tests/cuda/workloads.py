@@ -48,7 +48,8 @@ WORKLOADS = {
 }
 
 METHODS = [
-    *("tables", "small_tables", "small_volume", "drop"),
+    *("tables", "small_tables", "small_volume"),
+    *("drop", "drop_phases", "antichain", "select_exactly"),
     *dict.fromkeys(method for method, _ in WORKLOADS.values()),
 ]
 

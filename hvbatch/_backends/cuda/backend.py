@@ -1,6 +1,7 @@
 """The CUDA kernels where there is one, and array code on CuPy for the rest."""
 
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..array.backend import ArrayBackend
 from ..base import Aim, Cells, Expectation, Selection
 from . import handover, small_volume
 from .device import Device
+from .launcher import FaultyKernel
 from .methods import Methods
 from .plan import MAX_OBJECTIVES, MAX_POINTS, Plan
 
@@ -25,7 +27,7 @@ _REFUSING_LARGE_SHAPES = (
 
 class CudaBackend(ArrayBackend):
     """If `strict`, the work stays on the device, and a kernel that cannot serve is an error.
-    Otherwise array code stands in, and the CPU kernel where it is clearly quicker."""
+    Otherwise array code stands in, and the CPU kernel for the shapes of handover.py."""
 
     name = "cuda"
     checks_ref = True
@@ -34,7 +36,6 @@ class CudaBackend(ArrayBackend):
     def __init__(self, device: Device, strict: bool) -> None:
         super().__init__()
         self._device, self._strict, self.cupy = device, strict, device.launcher.cupy
-        self.multiprocessors = device.launcher.multiprocessors
 
     def scope(self) -> AbstractContextManager[object]:
         return self._device.scope()
@@ -43,8 +44,7 @@ class CudaBackend(ArrayBackend):
         if cuda_index(array) is None:
             return self.cupy.asarray(in_common_dtype(to_numpy(array)))
         if not isinstance(array, self.cupy.ndarray):
-            # The producer makes our stream wait for its own.
-            array = self.cupy.from_dlpack(detached(array))
+            array = self._device.view_of(detached(array))
         return self.cupy.asarray(array)  # copies if it is on another device
 
     def volume(self, batch: Batch) -> Array:
@@ -98,18 +98,13 @@ class CudaBackend(ArrayBackend):
 
     def _run(self, name: str, method: str, batch: Batch, *arguments: Any) -> Any:
         """The function `name`, which `method` plans."""
-
-        def on_device(batch: Batch) -> Any:
-            return self._on_device(name, method, batch, *arguments)
-
-        def on_cpu(batch: Batch) -> Any:
+        if (
+            self._may_use_cpu
+            and 0 not in batch.points.shape
+            and handover.goes_to_cpu(method, batch)
+        ):
             return handover.through_host(self.cupy, name, batch, *arguments)
-
-        if not self._may_use_cpu or 0 in batch.points.shape:
-            return on_device(batch)
-        if handover.is_sooner_on_cpu(method, batch, self.multiprocessors):
-            return on_cpu(batch)
-        return handover.raced(on_device, on_cpu, batch)
+        return self._on_device(name, method, batch, *arguments)
 
     @property
     def _may_use_cpu(self) -> bool:
@@ -121,15 +116,27 @@ class CudaBackend(ArrayBackend):
         queries = arguments[0].shape[1] if has_queries else 0
         has_work = count and n and (queries or not has_queries)
         if has_work and method != "exact" and self._has_kernel(name, n, p):
-            launcher = self._device.launcher
-            small = method == "volume" and small_volume.plan_for(count, n, p, self.multiprocessors)
-            if small and self._trusts(small):
-                volumes = small_volume.volume(launcher, small, batch)
-                if volumes is not None:
-                    return volumes
-            if self._trusts(plan := Plan.of(method, n, p, queries)):
-                return getattr(Methods(launcher, plan, self._may_use_cpu), name)(batch, *arguments)
+            plan = replace(Plan.of(method, n, p, queries), by_rank=name == "select_by_rank")
+            try:
+                # Now, before a small result takes part of a large block and so keeps it.
+                with self._device.releasing_scratch():
+                    return self._by_kernels(name, plan, batch, *arguments)
+            except FaultyKernel as fault:
+                if self._strict:
+                    raise RuntimeError(f'backend="cuda" cannot serve: {fault}') from None
+                warn_once(f"hvbatch is using slower code: {fault}")
         return getattr(super(), name)(batch, *arguments)
+
+    def _by_kernels(self, name: str, plan: Plan, batch: Batch, *arguments: Any) -> Any:
+        launcher, check = self._device.launcher, self._device.check
+        count, n, p = batch.points.shape
+        small = small_volume.plan_for(count, n, p, launcher.multiprocessors)
+        if small and plan.method == "volume":
+            check(small)
+            if (volumes := small_volume.volume(launcher, small, batch)) is not None:
+                return volumes
+        check(plan)
+        return getattr(Methods(launcher, plan, self._may_use_cpu, check), name)(batch, *arguments)
 
     def _has_kernel(self, name: str, n: int, p: int) -> bool:
         is_large = p > MAX_OBJECTIVES or n > MAX_POINTS
@@ -139,11 +146,3 @@ class CudaBackend(ArrayBackend):
                 f'objectives and {MAX_POINTS} points, got {p} and {n}; use "auto"'
             )
         return p > 1 and not is_large
-
-    def _trusts(self, plan: Plan) -> bool:
-        if (fault := self._device.fault(plan)) is None:
-            return True
-        if self._strict:
-            raise RuntimeError(f'backend="cuda" cannot serve: {fault}')
-        warn_once(f"hvbatch is using slower code: {fault}")
-        return False

@@ -23,17 +23,9 @@ _POINTS = {2: 70, 3: 300, 4: 150, 5: 70, 6: 40, 7: 20, 8: 16}
 
 
 def agrees_with_cpu(launcher: Launcher, plan: Plan) -> bool:
-    """On small integers, which tie and leave no rounding. Choices get fractions too."""
-    points_max, rng = _POINTS.get(plan.axes, 8), np.random.default_rng(0)
-    n = max(plan.n, 16) if plan.crew else points_max  # a crew is made for a size
-    top, directions = 64 if plan.p <= 8 else 8, rng.random((_FRONTS, n, plan.p))
-    sides = np.array([top, 4, top + 2])[:, None, None]
-    points = np.floor(sides * directions / np.linalg.norm(directions, axis=2, keepdims=True))
-    if plan.method == "select":
-        points[2] *= 0.99
-    ref = None if plan.method == "pareto_rank" else np.full((_FRONTS, plan.p), float(top))
-    mask = rng.random((_FRONTS, n)) < 0.9 * min(points_max / n, 1)
-    batch = Batch(points, ref, None, mask, (_FRONTS,), 1)
+    """Launches the plan's kernels and no others, since each takes a second or two to compile."""
+    batch = _test_batch(plan)
+    n = batch.points.shape[1]
     cpu = ArrayBackend() if native.obstacle else native.BACKEND
 
     upload = launcher.cupy.asarray
@@ -45,8 +37,25 @@ def agrees_with_cpu(launcher: Launcher, plan: Plan) -> bool:
     return all(
         theirs.shape == ours.shape and np.allclose(1.0 * to_numpy(theirs), 1.0 * ours, slack, slack)
         for trial in (small, replace(small, as_if_large=True))
+        if trial.kernels_key == plan.kernels_key
         for theirs, ours in _answers(trial, Methods(launcher, trial), twin, cpu, batch, upload)
     )
+
+
+def _test_batch(plan: Plan) -> Batch:
+    """Small integers, which tie and leave no rounding. Selections get fractions."""
+    points_max, rng = _POINTS.get(plan.axes, 8), np.random.default_rng(0)
+    n = max(plan.n if plan.crew else min(plan.n, points_max), 16)  # a crew is made for a size
+    top, directions = 64 if plan.p <= 8 else 8, rng.random((_FRONTS, n, plan.p))
+    sides = np.array([top, 4, top + 2])[:, None, None]
+    points = np.floor(sides * directions / np.linalg.norm(directions, axis=2, keepdims=True))
+    ref = np.full((_FRONTS, plan.p), float(top))
+    if plan.settles_ties:  # the last front is beyond the range in which doubles are tried
+        points[2], ref[2] = 0.99 * 2.0**400 * points[2], 2.0**400 * top
+    elif plan.method == "select":  # equal coordinates stay equal, but no two volumes are
+        points += rng.random((top + 3, plan.p))[points.astype(int), np.arange(plan.p)]
+    mask = rng.random((_FRONTS, n)) < 0.9 * min(points_max / n, 1)
+    return Batch(points, None if plan.method == "pareto_rank" else ref, None, mask, (_FRONTS,), 1)
 
 
 def _answers(
@@ -64,14 +73,12 @@ def _answers(
         for keep in (False, True):
             yield gpu.nondominated(twin, keep), cpu.nondominated(batch, keep)
     elif method == "select":
-        if not plan.in_rounds:
-            sizes = np.full(_FRONTS, 3)
-            theirs = gpu.select(twin, upload(sizes), Selection.ADD)
-            yield theirs, cpu.select(batch, sizes, Selection.ADD)
-        yield (
-            gpu.select_by_rank(twin, 3, Selection.DROP),
-            cpu.select_by_rank(batch, 3, Selection.DROP),
-        )
+        sizes = np.full(_FRONTS, 3)
+        for way in (Selection.DROP,) if plan.in_rounds else (Selection.ADD, Selection.DROP):
+            if plan.by_rank:
+                yield gpu.select_by_rank(twin, 3, way), cpu.select_by_rank(batch, 3, way)
+            else:
+                yield gpu.select(twin, upload(sizes), way), cpu.select(batch, sizes, way)
     elif method == "cells":
         for kind in Cells:
             theirs, ours = (b.cells(x, kind, 1 << 30) for b, x in ((gpu, twin), (cpu, batch)))

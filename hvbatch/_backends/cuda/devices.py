@@ -8,8 +8,11 @@ from typing import Any, NamedTuple
 from . import small_volume
 from .backend import CudaBackend
 from .device import Device
-from .launcher import brief
+from .launcher import FaultyKernel, brief
 from .plan import Plan
+
+# CuPy 13 cannot pass None to a kernel as a null pointer, and has no Stream.from_external.
+_OLDEST_CUPY = 14
 
 
 class Found(NamedTuple):
@@ -34,10 +37,6 @@ def cupy() -> Any:
     return _cupy()[0]
 
 
-def has_started() -> bool:
-    return _opened.cache_info().currsize > 0
-
-
 @cache
 def _cupy() -> tuple[Any, str | None]:
     try:
@@ -47,6 +46,11 @@ def _cupy() -> tuple[Any, str | None]:
         return None, (
             f"CuPy does not import ({brief(error)}); install hvbatch's cuda12 or cuda13 extra, "
             "to match the driver"
+        )
+    if int(cupy.__version__.partition(".")[0]) < _OLDEST_CUPY:
+        return None, (
+            f"CuPy {cupy.__version__} is too old; install hvbatch's cuda12 or cuda13 extra, which "
+            f"brings CuPy {_OLDEST_CUPY} or later"
         )
     try:
         if cupy.cuda.runtime.getDeviceCount():
@@ -61,6 +65,8 @@ def _cupy() -> tuple[Any, str | None]:
 def _opened(index: int) -> Found:
     """If the plainest kernel is faulty, CuPy's own are not to be relied on either."""
     device = Device(cupy(), index)
-    if fault := device.fault(small_volume.plan_for(1, 16, 4, 1) or Plan.of("volume", 16, 4)):
-        return Found(fault)
+    try:
+        device.check(small_volume.plan_for(1, 16, 2, 1) or Plan.of("volume", 16, 2))
+    except FaultyKernel as fault:
+        return Found(str(fault))
     return Found(None, (CudaBackend(device, strict=False), CudaBackend(device, strict=True)))

@@ -11,6 +11,14 @@ from .source import COMPILER_OPTIONS, source
 _OUT_OF_MEMORY, _DEVICE_BUSY = 2, 46  # in CUDA's runtime and driver alike
 
 
+class FaultyKernel(RuntimeError):
+    """A kernel did not compile, or failed its check on this device."""
+
+
+class CompileError(RuntimeError):
+    pass
+
+
 class Kernel(NamedTuple):
     """A function and the shape of its blocks."""
 
@@ -40,6 +48,7 @@ class Launcher:
         is_watched = facts.get("KernelExecTimeout", True)
         seconds = tuning.CUDA_WATCHED_LAUNCH_SECONDS if is_watched else tuning.CUDA_LAUNCH_SECONDS
         self.cycles = np.int64(seconds * 1000 * facts.get("ClockRate", 1_000_000))  # kHz
+        self.timeout = tuning.CUDA_TIMEOUT_LAUNCHES * self.cycles
         self._modules: dict[Specialisation, Any] = {}
         self._kernels: dict[tuple[Specialisation, str, int, int], Kernel] = {}
 
@@ -51,7 +60,12 @@ class Launcher:
 
     def kernel(self, code: Specialisation, name: str, threads: int, shared: int = 0) -> Kernel:
         if (key := (code, name, threads, shared)) not in self._kernels:
-            function = self.module(code).get_function(name)
+            try:
+                function = self.module(code).get_function(name)
+            except Exception as error:
+                if may_pass(error):
+                    raise
+                raise CompileError(brief(error)) from error
             each = self.cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor(
                 function.kernel.ptr, threads, shared
             )

@@ -24,6 +24,7 @@ class Status(NamedTuple):
     paused_turn: int
     share_left: int
     needs_rounds: int
+    has_timed_out: int
 
 
 class _Launch(NamedTuple):
@@ -54,6 +55,11 @@ class Launches:
         while True:
             assert self._status is not None
             status = Status(*self._status.get().tolist())
+            if status.has_timed_out:
+                raise RuntimeError(
+                    f"the Pareto ranks on GPU {self._launcher.index} timed out: a warp waited too "
+                    'long for another; backend="native" or "array" avoids that kernel'
+                )
             if status.is_suspect:
                 batch.loaded()  # which says what is wrong, if anything is
             if status.has_overflowed:

@@ -21,10 +21,20 @@ _RANKS = len(Cells)  # one more kind of cell, as in methods/cells.cu
 
 
 class Methods:
-    """Named as in Backend. The plan must be for the method that is called."""
+    """Named as in Backend. The plan must be for the method that is called.
 
-    def __init__(self, launcher: Launcher, plan: Plan, may_use_cpu: bool = False) -> None:
+    `check` vets the kernels that only some data needs, before their first launch.
+    """
+
+    def __init__(
+        self,
+        launcher: Launcher,
+        plan: Plan,
+        may_use_cpu: bool = False,
+        check: Callable[[Plan], None] = lambda plan: None,
+    ) -> None:
         self._launcher, self._plan, self._may_use_cpu = launcher, plan, may_use_cpu
+        self._check = check
 
     def volume(self, batch: Batch) -> Array:
         def work(chunk: Chunk, _: slice, out: Array) -> None:
@@ -112,7 +122,10 @@ class Methods:
                 )
 
             ranks = _rank(chunk, chunk.empty(out.shape, np.int64)) if by_rank else None
-            Selector(chunk, sizes[rows], ranks, method is Selection.ADD, out).run(rescue)
+            selector = Selector(chunk, sizes[rows], ranks, method is Selection.ADD, out)
+            if digits := selector.run(rescue):
+                self._check(replace(self._plan, settles_ties=True))
+                selector.settle_ties(digits)
 
         return self._results(batch, (self._plan.n,), np.bool_, work, waits=False)
 
@@ -180,5 +193,6 @@ def _rank(chunk: Chunk, out: Array) -> Array:
     words = chunk.count * -(-chunk.plan.n // 32)
     notes = chunk.launcher.cupy.zeros(1 + 16 * words, np.uint64)
     kernel = chunk.kernel("run", WALK_THREADS, method="pareto_rank")
-    chunk.launch(kernel, kernel.blocks_for(32 * words), notes, out, bookmarks=1)
+    blocks = kernel.blocks_for(32 * words)
+    chunk.launch(kernel, blocks, chunk.launcher.timeout, notes, out, bookmarks=1)
     return out

@@ -40,11 +40,13 @@ class Specialisation(NamedTuple):
     words: int
     lanes: int = 32
     crew: Crew | None = None
+    in_shared_memory: bool = False
 
     @property
     def options(self) -> tuple[str, ...]:
         macros = {"P": self.axes, "RANK": f"uint{8 * self.rank_bytes}"}
         macros |= {"LANES": self.lanes, "WORDS": self.words}
+        macros |= {"IN_SHARED_MEMORY": int(self.in_shared_memory)}
         macros |= dict(zip(("WIDTH", "KEYS", "CREW"), self.crew or (), strict=False))
         return tuple(f"-D{name}={value}" for name, value in macros.items())
 
@@ -58,7 +60,11 @@ class Plan:
     lanes: int  # in a team
     crew: Crew | None  # if the front is small
     queries: int = 0  # per front
-    in_rounds: bool = False  # of a selection
+    # Of a selection:
+    in_rounds: bool = False
+    is_spread: bool = False  # whether many blocks work on one front
+    by_rank: bool = False
+    settles_ties: bool = False  # so that a check reaches the kernel with long integers
     as_if_large: bool = False  # so that a small check reaches the code for large fronts
     stored_bytes: int = 0  # per front, beside its tables and sums
 
@@ -75,7 +81,9 @@ class Plan:
         elif method == "select" and n <= tuning.CUDA_SMALL_SELECTION:
             lanes = tuning.CUDA_STEP_LANES.get(axes, 32)
         rank_bytes = 2 if n <= tuning.CUDA_NARROW_MAX else 4
-        return Plan(method, n, p, rank_bytes, lanes, Crew.of(n, axes), queries, in_rounds)
+        is_spread = method == "select" and n > tuning.CUDA_ONE_BLOCK_MAX
+        crew = Crew.of(n, axes)
+        return Plan(method, n, p, rank_bytes, lanes, crew, queries, in_rounds, is_spread)
 
     def of_cells(self) -> "Plan":
         """For storing the cells of the same fronts, as two rows of ranks each."""
@@ -92,6 +100,21 @@ class Plan:
         crew = self.crew if self.method == "small_volume" else None
         return Specialisation(self.method, self.axes, self.rank_bytes, self.words, self.lanes, crew)
 
+    def of_rounds(self) -> Specialisation:
+        """The code that drops in rounds."""
+        return self.specialisation._replace(
+            method="drop_phases" if self.is_spread else "drop",
+            lanes=self.round_lanes,
+            in_shared_memory=self.shared_by_rounds > 0,
+        )
+
+    @property
+    def kernels_key(self) -> tuple[object, ...]:
+        """Equal for plans that launch the same compiled kernels."""
+        rounds = self.in_rounds and self.of_rounds()
+        choices = (rounds, self.is_spread, self.by_rank, self.settles_ties)
+        return self.specialisation, self.crew, choices
+
     @property
     def rank_type(self) -> np.dtype:
         return np.dtype(f"u{self.rank_bytes}")
@@ -102,11 +125,6 @@ class Plan:
         if self.as_if_large:
             return 4
         return self.n if self.n <= tuning.CUDA_ONE_BLOCK_MAX else tuning.CUDA_RUN_LENGTH
-
-    @property
-    def is_spread(self) -> bool:
-        """Whether many blocks work on one front's selection."""
-        return self.n > tuning.CUDA_ONE_BLOCK_MAX or self.as_if_large
 
     @property
     def round_lanes(self) -> int:
@@ -160,6 +178,13 @@ class Plan:
     def shared(self, size: int) -> int:
         """The bytes, if they fit in shared memory; otherwise 0."""
         return size if size <= tuning.CUDA_SHARED_MAX and not self.as_if_large else 0
+
+    @property
+    def shared_by_rounds(self) -> int:
+        """The shared memory in which a block drops from a front, or 0."""
+        if not self.in_rounds or self.is_spread or self.shift:
+            return 0
+        return self.shared(8 * (self.table_words + self.note_words + self.round_words))
 
     def threads(self, points_each: int) -> int:
         """For a block that works on one front."""

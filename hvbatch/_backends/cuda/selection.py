@@ -28,33 +28,41 @@ class Selector:
         self._choice = (*with_steps(sizes, 1), ranks, adding, self._digits, out)
         self._notes = self._prepared() if self._plan.is_spread else None
 
-    def run(self, rescue: Rescue) -> None:
+    def run(self, rescue: Rescue) -> int:
+        """Selects in doubles. Returns the most digits that a front needs for its near-ties."""
         chunk, plan = self._chunk, self._plan
         if not plan.in_rounds:
-            self._steps("run", 2 * (plan.n + 2), np.float64)
+            self._steps("select", "run", 2 * (plan.n + 2), np.float64)
             digits = chunk.wait().largest_size
         elif not plan.is_spread:
             self._rounds_by_block()
             digits = chunk.wait().largest_size
         else:
             digits = self._rounds_by_device(rescue)
-        if digits and not rescue(self._digits):
-            self._steps("run_exactly", (plan.n + 2 + plan.lanes) * digits, np.uint64, digits)
-            chunk.wait()
+        return 0 if digits and rescue(self._digits) else digits
+
+    def settle_ties(self, digits: int) -> None:
+        """Selects again, in long integers, from the fronts that `run` has left."""
+        words = (self._plan.n + 2 + self._plan.lanes) * digits
+        self._steps("select_exactly", "run_exactly", words, np.uint64, digits)
+        self._chunk.wait()
 
     def _prepared(self) -> Array:
         chunk, plan = self._chunk, self._plan
-        notes = chunk.empty(chunk.count * plan.note_words, np.uint64)
-        kernel = chunk.kernel("admit", plan.threads(4))
+        together = 32 // plan.lanes  # teams in a warp, which need notes with or without a front
+        notes = chunk.empty(-(-chunk.count // together) * together * plan.note_words, np.uint64)
+        kernel = chunk.kernel("admit", plan.threads(4), method="antichain")
         chunk.launch(kernel, kernel.blocks(chunk.count), *self._choice, notes)
-        chunk.spread("stamp", chunk.count * plan.n, *self._choice, notes, bookmarks=1)
+        chunk.spread(
+            "stamp", chunk.count * plan.n, *self._choice, notes, method="antichain", bookmarks=1
+        )
         return notes
 
-    def _steps(self, name: str, words: int, dtype: type, *arguments: Any) -> None:
+    def _steps(self, file: str, name: str, words: int, dtype: type, *arguments: Any) -> None:
         """`words` is the room for one front's values."""
         chunk, plan, together = self._chunk, self._plan, 32 // self._plan.lanes
         shared = plan.shared(together * 8 * (plan.note_words + plan.table_words))
-        kernel = chunk.kernel(name, 32, shared)
+        kernel = chunk.kernel(name, 32, shared, file, plan.lanes)
         blocks = chunk.blocks(kernel, chunk.count, plan.lanes, 8 * (plan.note_words + words))
         teams, notes = blocks * together, self._notes
         if notes is None:
@@ -65,10 +73,9 @@ class Selector:
 
     def _rounds_by_block(self) -> None:
         chunk, plan, lanes = self._chunk, self._plan, self._plan.round_lanes
-        words = plan.note_words + plan.round_words
-        shared = plan.shared(8 * (plan.table_words + words)) if plan.shift == 0 else 0
+        words, shared = plan.note_words + plan.round_words, plan.shared_by_rounds
         threads = min(plan.threads(tuning.CUDA_POINTS_PER_ROUND_LANE), ROUND_THREADS)
-        kernel = chunk.kernel("run", threads, shared, "drop", lanes)
+        kernel = chunk.launcher.kernel(plan.of_rounds(), "run", threads, shared)
         extra = 0 if shared else 8 * words * lanes // threads
         blocks = chunk.blocks(kernel, chunk.count * threads // lanes, lanes, extra)
         rooms = None if shared else chunk.empty(blocks * words, np.uint64)
@@ -82,7 +89,7 @@ class Selector:
         state = (self._notes, rooms, chunk.empty(chunk.count * GRID_CELLS, np.int32))
         threads = min(plan.threads(1), ROUND_THREADS)
         start, survey, queue, revalue, drop, finish = (
-            chunk.kernel(name, threads, 0, "drop", lanes)
+            chunk.launcher.kernel(plan.of_rounds(), name, threads)
             for name in ("start", "survey", "queue_stale", "revalue", "drop_local_minima", "finish")
         )
 

@@ -56,8 +56,13 @@ def _threads(plan: Plan) -> int:
 
 def _first_capacity(plan: Plan) -> int:
     assert plan.crew
-    rows = tuning.CUDA_CREW_POOL_ROUNDS * plan.crew.lanes * (plan.p - 2)
-    return int(rows) + 1 if plan.p > 3 else 0
+    if plan.p <= 3:
+        return 0
+    for rounds in tuning.CUDA_CREW_POOL_ROUNDS:
+        capacity = int(rounds * plan.crew.lanes * (plan.p - 2)) + 1
+        if _shared_bytes(plan, capacity) <= tuning.CUDA_SHARED_MAX:
+            break
+    return capacity
 
 
 def _room(plan: Plan, capacity: int) -> int:

@@ -41,7 +41,9 @@ def _on_buffers(compute: Compute, context: Any, outputs: list[Any], *operands: A
         if (index := cuda_index(outputs[0])) is not None:
             cupy = devices.cupy()
             scope.enter_context(cupy.cuda.Device(index))
-            scope.enter_context(cupy.cuda.Stream.from_external(_Stream(int(context.stream))))
+            # Not `with`, which on leaving would forget a stream that the user chose by `use`.
+            scope.callback(cupy.cuda.get_current_stream().use)
+            cupy.cuda.Stream.from_external(_Stream(int(context.stream))).use()
             home, view = Home.of(cupy.empty(0, bool)), partial(_device_view, cupy)
         for output, result in zip(outputs, compute(home, *map(view, operands)), strict=True):
             view(output)[...] = result

@@ -19,6 +19,7 @@ constexpr int FRESH = 0, STALE = 1;                 // stamps
 constexpr int COARSE_BITS = 48, NO_LIMIT = 0x7fff;  // the limit is on a key's 16 highest bits
 
 constexpr long long ABOVE_ALL = 0x7fffffffffffffffLL;
+constexpr int ROUND_THREADS = 256;  // the most in a block, as in plan.py
 
 struct Tally {
   int drops;         // that the selection needs

@@ -3,6 +3,9 @@
 // A warp takes a word of 32 points, a lane each, and goes through the earlier words. It waits only
 // where one holds a dominator and is not ranked yet. Words are handed out in order, so whatever a
 // warp waits for is already running, and one front can occupy the whole device.
+//
+// This is the only wait between warps outside a barrier. Without it, one front would take a launch
+// for every word. It ends at a deadline, and the host then raises an error.
 #include "support/pace.cuh"
 #include "support/search.cuh"
 
@@ -17,8 +20,30 @@ __device__ inline int deepest(unsigned chosen, int depth, int& bits) {
   return most;
 }
 
-// A point's depth is its rank plus 1, and 0 until it is known.
-__device__ inline int depth_of_word(const Tables& t, int own, const Word* depths) {
+// The depths of one front's points, by level. A depth is a rank plus 1, and 0 until it is known.
+struct Depths {
+  int* by_level;
+  const Pace& pace;
+  long long timeout;  // cycles from the start of the launch
+
+  __device__ void publish(int word, int depth) const {
+    store_relaxed(by_level + 32 * word + warp_lane(), depth);
+  }
+
+  // This lane's depth in an earlier word. After the deadline it may be 0.
+  __device__ int wait_for(int word) const {
+    for (;;) {
+      const int depth = load_relaxed(by_level + 32 * word + warp_lane());
+      if (!warp_any(depth == 0)) return depth;
+      if (warp_any(clock64() - pace.began > timeout)) {
+        pace.fronts.report(HAS_TIMED_OUT);
+        return depth;
+      }
+    }
+  }
+};
+
+__device__ inline int depth_of_word(const Tables& t, int own, const Depths& depths) {
   const int level = 32 * own + warp_lane() + 1;
   const bool counts = level <= t.count();
   const Row point = t.points()[counts ? level : 0];
@@ -34,10 +59,7 @@ __device__ inline int depth_of_word(const Tables& t, int own, const Word* depths
       const int word = SPAN * span + w;
       if (word == own) near = found.word[w];
       if (word >= own || !warp_any(found.word[w])) continue;
-      int depth;
-      do depth = __ldcv((const int*)depths + 32 * word + warp_lane());
-      while (warp_any(depth == 0));
-      above = max(above, deepest(found.word[w], depth, bits));
+      above = max(above, deepest(found.word[w], depths.wait_for(word), bits));
     }
   }
 
@@ -54,7 +76,8 @@ __device__ inline int depth_of_word(const Tables& t, int own, const Word* depths
 }
 
 // `notes` starts as zeros. It has the words handed out, and then each front's depths by level.
-extern "C" __global__ void run(FRONTS_PARAMETERS, PACE_PARAMETERS, Word* notes, long long* out) {
+extern "C" __global__ void run(FRONTS_PARAMETERS, PACE_PARAMETERS, long long timeout, Word* notes,
+                               long long* out) {
   const Pace pace = PACE;
   const int words = (n + 31) / 32;
   for (;;) {
@@ -63,9 +86,9 @@ extern "C" __global__ void run(FRONTS_PARAMETERS, PACE_PARAMETERS, Word* notes, 
     if (item >= count * words) return;
     const int front = item % count, word = item / count, level = 32 * word + warp_lane() + 1;
     const Tables t = FRONTS[front];
-    Word* depths = notes + 1 + 16 * words * front;
+    const Depths depths{(int*)(notes + 1 + 16 * words * front), pace, timeout};
     const int depth = depth_of_word(t, word, depths);
-    __stcg((int*)depths + level - 1, depth);
+    depths.publish(word, depth);
     if (level <= n) out[front * n + t.sources()[level]] = depth - 1;
     if (warp_any(pace.is_over())) {
       if (warp_lane() == 0) pace.pause(item, Warp::count(), count * words);

@@ -115,8 +115,12 @@ struct Crews : Warp {};
 template <>
 struct Crews<true> : Block {};
 
+// Asking for 8 resident blocks caps a thread at 128 registers. With more objectives, or more than 4
+// keys a lane, shared memory limits the blocks first, and the cap could only cause spills.
+constexpr int RESIDENT_BLOCKS = CREW == 64 && P <= 6 && KEYS <= 4 ? 8 : 1;
+
 // Each crew has `room` words: its tables, then `capacity` rows.
-extern "C" __global__ void __launch_bounds__(CREW > 64 ? CREW : 64, 1)
+extern "C" __global__ void __launch_bounds__(CREW > 64 ? CREW : 64, RESIDENT_BLOCKS)
     run(FRONTS_PARAMETERS, PACE_PARAMETERS, INPUT_PARAMETERS, int room, int capacity, int rounds,
         double* out) {
   constexpr int TOGETHER = CREW < 32 ? 32 / CREW : 1;

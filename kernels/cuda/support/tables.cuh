@@ -4,6 +4,8 @@
 //   WORDS 1, 2 or 4 if a mask has that many, which spares a small front all loops over them; or 0
 #pragma once
 
+#include "support/strong.cuh"
+
 typedef unsigned char uint8;
 typedef unsigned short uint16;
 typedef unsigned int uint32;
@@ -101,7 +103,15 @@ struct Tables {
 };
 
 // What the host reads after a chunk's launches. Numbered as in launches.py.
-enum Status { IS_SUSPECT, HAS_OVERFLOWED, LARGEST_SIZE, PAUSED_TURN, SHARE_LEFT, NEEDS_ROUNDS };
+enum Status {
+  IS_SUSPECT,
+  HAS_OVERFLOWED,
+  LARGEST_SIZE,
+  PAUSED_TURN,
+  SHARE_LEFT,
+  NEEDS_ROUNDS,
+  HAS_TIMED_OUT
+};
 
 // The tables of a chunk's fronts. Every kernel starts with these parameters.
 #define FRONTS_PARAMETERS Word *tables, int count, int n, int shift, Word *status, int turn
@@ -120,8 +130,9 @@ struct Fronts {
   __device__ void report(Status what, Word value = 1) const { atomicMax(status + what, value); }
 
   // Whether an earlier launch has paused. The host then finishes that one, and repeats this.
+  // Other blocks may be raising the word to this launch's own turn, which changes no answer.
   __device__ bool must_wait() const {
-    const Word paused = __ldcg(status + PAUSED_TURN);
+    const Word paused = load_relaxed(status + PAUSED_TURN);
     return paused && paused < (Word)turn;
   }
 };
