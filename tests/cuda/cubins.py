@@ -89,7 +89,9 @@ def disassembled(cubin, folder):
         pytest.skip("needs nvdisasm: pip install nvidia-cuda-nvdisasm")
     (path := folder / "kernel.cubin").write_bytes(cubin)
     command = [nvdisasm, "--print-code", "--life-range-mode", "narrow", path]
-    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, f"{done.stderr}nvdisasm must have NVRTC's major version"
+    return done.stdout
 
 
 @cache
