@@ -18,7 +18,7 @@ _PREDICATE = re.compile(r"\bU?P\d\b")
 _ALWAYS_FRESH = re.compile(
     r"^ATOM|^LD\S*\.(STRONG|MMIO)|SR_CLOCK|SR_GLOBALTIMER"
     r"|^VOTEU?\.ANY U?R\d+, U?PT, U?PT"  # the active lanes, while a warp waits to converge
-    r"|^CALL"  # nvdisasm does not say which registers a subroutine reads
+    r"|^CALL|^P2R"  # nvdisasm does not always say which registers these read
 )
 _LOAD = re.compile(r"LD[GSL]?\b")
 _STORE_OR_BARRIER = re.compile(r"(ST[GSL]?|REDG?|ATOM[GS]?|BAR)\b")
