@@ -218,7 +218,7 @@ def test_info(run):
 def test_info_checks_the_backends(run, monkeypatch):
     out = run("info", "--check")[0]
     assert all(f"check {name}: ok" in out for name in hvbatch.available_backends())
-    monkeypatch.setattr("hvbatch._backends.array.volume.volume", lambda fronts: fronts.ref[:, 0])
+    monkeypatch.setattr("hvbatch._lockstep.eager.volume.volume", lambda fronts: fronts.ref[:, 0])
     out, error = run("info", "--check", status=1)[:2]
     assert "check array: hypervolume is wrong in 3 objectives" in out
     assert "6 of the checks failed" in error

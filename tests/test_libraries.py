@@ -8,7 +8,6 @@ from engines import converter, on_host
 from oracles import assert_close
 
 import hvbatch
-from hvbatch._backends.array.portable import wide_types
 
 ON_GPU = [pytest.param(name, marks=pytest.mark.gpu) for name in ("cupy", "torch-cuda", "jax-cuda")]
 LIBRARIES = ["numpy", "strict", "strict-device1", "torch", "jax", *ON_GPU]
@@ -86,7 +85,7 @@ def test_half_precision_tensors(backend):
 
 def test_jax_keeps_float64_when_it_has_it_and_warns_when_it_matters():
     jax = pytest.importorskip("jax")
-    with wide_types(jax.numpy):
+    with jax.enable_x64(True):
         assert float(hvbatch.hypervolume(jax.numpy.zeros((1, 10)), 2.0**-20)) == 2.0**-200
     with pytest.warns(RuntimeWarning, match="jax_enable_x64"):
         hvbatch.hypervolume(jax.numpy.zeros((1, 10)), 2.0**-20)

@@ -7,8 +7,8 @@ import pytest
 
 import hvbatch
 from hvbatch import instances
-from hvbatch._backends import tuning
 from hvbatch._core import progress
+from hvbatch._lockstep import tuning
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ TWO, inf = [[1, 3], [3, 1]], np.inf
 
 @pytest.mark.parametrize("chunk", [40, 1 << 18])
 def test_the_worst_finite_values_and_a_margin(engine, monkeypatch, chunk):
-    monkeypatch.setattr(tuning, "CPU_CHUNK", chunk)
+    monkeypatch.setattr("hvbatch._lockstep.tuning.CPU_CHUNK", chunk)
     rng, sign = np.random.default_rng(0), np.array([1, -1, 1])
     fronts, mask = rng.normal(size=(2, 3, 6, 3)), rng.random((2, 3, 6)) < 0.9
     fronts[0, 0, 0, 0], fronts[1, 2, 1, 1], fronts[~mask] = inf, -inf, np.nan

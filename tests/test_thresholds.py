@@ -8,7 +8,8 @@ from oracles import assert_close
 
 import hvbatch
 from hvbatch import hypervolume, instances
-from hvbatch._backends import native, tuning
+from hvbatch._backends import native
+from hvbatch._lockstep import tuning
 
 
 def around(name):

@@ -17,13 +17,14 @@ from .._arguments.arrays import holds_objects
 from .._arguments.labels import Labels
 from .._arguments.request import Request
 from .._arguments.shapes import Shape
-from .._backends.array import portable as port
-from .._backends.array.arithmetic import Totals
-from .._backends.base import Backend, TooManyCells
+from .._backends.base import Backend
 from .._backends.choice import choose
 from .._core.batch import BadRow, Batch
 from .._core.libraries import Array, Home, namespace, reshaped
 from .._core.progress import Pace
+from .._lockstep import portable as port
+from .._lockstep.eager.arithmetic import Totals
+from .._lockstep.kinds import TooManyCells
 from .._routes.call import Call, open_call
 
 _FEWEST_TO_PRUNE = 256

@@ -1,6 +1,5 @@
 """What every backend offers. Coordinates are minimised, and results are flat: (B, ...)."""
 
-import enum
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
@@ -12,31 +11,9 @@ import numpy as np
 
 from .._core.batch import Batch
 from .._core.libraries import Array
+from .._lockstep.kinds import Cells, Expectation, Indicator, Selection
+from .._lockstep.select import whole_ranks
 from . import tuning
-
-
-class Cells(enum.IntEnum):
-    """Numbered as in kernels/cpu/support/batch.hpp."""
-
-    DOMINATED = 0
-    NONDOMINATED = 1
-    BOUNDS = 2
-
-
-class Selection(enum.IntEnum):
-    """Numbered as in kernels/cpu/support/batch.hpp."""
-
-    ADD = 0
-    DROP = 1
-    EXACT = 2
-
-
-class Indicator(enum.IntEnum):
-    """Numbered as in kernels/cpu/support/batch.hpp."""
-
-    IGD = 0
-    IGD_PLUS = 1
-    EPSILON = 2
 
 
 def check_table_fits(n: int, k: int) -> None:
@@ -46,21 +23,6 @@ def check_table_fits(n: int, k: int) -> None:
             f'method: "exact" needs a table of {size >> 20:,} MiB for {k:,} of {n:,} non-dominated '
             f'points, and its limit is {tuning.BEST_SUBSET_BYTES >> 20} MiB; use "add"'
         )
-
-
-class TooManyCells(Exception):
-    """A front has more cells than the caller allowed."""
-
-
-class Expectation(NamedTuple):
-    """What is asked about Gaussian candidates."""
-
-    cell_limit: int  # per front
-    log: bool
-    slopes: bool
-
-    def width(self, p: int) -> int:
-        return 1 + 2 * p * self.slopes
 
 
 class Aim(NamedTuple):
@@ -136,13 +98,8 @@ class Backend(ABC):
 
     def select_each_by_rank(self, batch: Batch, sizes: Array, method: Selection) -> Array:
         """Likewise, for (B,) sizes from 0 to n."""
-        xp, n = batch.xp, batch.points.shape[1]
         ranks = self.pareto_ranks(replace(batch, ref=None, report=None))
-        ranks = xp.where(ranks < 0, n, ranks)  # masked rows come last
-        cut = xp.where(sizes > 0, sizes - 1, 0)[:, None]
-        last = xp.take_along_axis(xp.sort(ranks, axis=1), cut, axis=1)
-        whole, rest = ranks < last, (ranks == last) & (ranks < n)
-        sizes = sizes - xp.sum(xp.astype(whole, xp.int64), axis=1)
+        whole, rest, sizes = whole_ranks(ranks, sizes)
         return whole | self.select(replace(batch, mask=rest), sizes, method)
 
     @abstractmethod

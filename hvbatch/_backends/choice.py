@@ -1,5 +1,7 @@
 """The choice of backend."""
 
+import array_api_compat as compat
+
 from .._arguments.settings import check_choice
 from .._core.libraries import Home
 from .._core.warnings import warn_once
@@ -45,7 +47,8 @@ def _automatic(home: Home) -> Backend:
         if found.obstacle is None:
             return found.backends[False]
         warn_once(f"hvbatch is not using its CUDA kernel: {found.obstacle}")
-        return ArrayBackend(home)
+        if not compat.is_jax_namespace(home.xp):
+            return ArrayBackend(home)
     if native.obstacle:
         warn_once(f"hvbatch is using its slower NumPy engine: {native.obstacle}")
         return ArrayBackend()

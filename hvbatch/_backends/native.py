@@ -14,18 +14,9 @@ import numpy as np
 from .._arguments.shapes import MAX_OBJECTIVES
 from .._core.batch import BadRow, Batch
 from .._core.libraries import Array, to_numpy
+from .._lockstep.kinds import Cells, Expectation, Indicator, Selection, TooManyCells
 from . import tuning
-from .base import (
-    Aim,
-    Backend,
-    Cells,
-    Expectation,
-    Indicator,
-    Rays,
-    Selection,
-    TooManyCells,
-    check_table_fits,
-)
+from .base import Aim, Backend, Rays, check_table_fits
 
 VARIANTS = ("avx512", "avx2", "baseline")
 ALGORITHMS = ("auto", "sweep", "walk", "split", "neighbours")  # as in support/batch.hpp

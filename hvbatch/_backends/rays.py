@@ -21,7 +21,7 @@ import numpy as np
 from .._arguments.shapes import MAX_OBJECTIVES
 from .._core.batch import Batch
 from .._core.libraries import Array, namespace, to_numpy
-from .array import portable as port
+from .._lockstep import portable as port
 from .base import Backend, Rays
 
 REPLICATES = 32

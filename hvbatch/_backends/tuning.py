@@ -1,52 +1,12 @@
-"""Every size at which the Python side changes method. tuning.hpp has the CPU kernel's."""
-
-import math
-
-# Array backend, in elements. The CPU sizes were the best of 2^16 to 2^18 and 2^14 to 2^16 on
-# type C batches with NumPy. The GPU sizes are meant to spread the cost of a launch; not measured.
-CPU_CHUNK, GPU_CHUNK = 1 << 18, 1 << 24
-CPU_BLOCK, GPU_BLOCK = 1 << 15, 1 << 21
-# Up to these sizes a point's ranks fit a word, and NumPy takes the packed walk.
-PACKED_POINTS_MAX, PACKED_OBJECTIVES_MAX = 254, 8
-FIRST_FORECAST = 1 << 20  # bounds, or about a tenth of a second
-# Words in a mask row. Larger fronts are cut into segments, so that tables grow linearly. Searches
-# that go far get longer rows, while the tables stay within 64 MiB.
-SEGMENT_WORDS, FAR_SEGMENT_WORDS = 8, 64
-UNROLLED_WORDS_MAX = 3  # a longer row is searched for its first word with a bit
-QUERIES_PER_WALK = 1 << 12  # that share one pool
-# The values that a round of select() asks for, for each point that the last one moved. With 4, type
-# C took three times as long in 3 objectives; with 14, nearly twice as long in 8.
-ASKED_PER_MOVE = 6
-CONFLICTS_PER_POINT = 128  # type C in 5 to 12 objectives did best between 64 and 256
-REPEATED_KILLERS_MIN = 6  # objectives; from here on they would take much memory
-
-
-def segment_words(coordinates: int, searches_far: bool) -> int:
-    room = (1 << 22) // coordinates if searches_far else 0
-    return min(max(room, SEGMENT_WORDS), FAR_SEGMENT_WORDS)
-
-
-def conflicts_max(points: int) -> int:
-    """Pairs and bounds, of about 200 bytes at their peak. Past this, questions are quicker."""
-    return min(CONFLICTS_PER_POINT * points, (1 << 21) + 32 * points)
-
+"""The sizes at which routes and backends change method. _lockstep/tuning.py has the lockstep
+engine's, and tuning.hpp the CPU kernel's."""
 
 # The table of select(method="exact"), per front. Filling it takes the CPU kernel about a second.
 BEST_SUBSET_BYTES = 1 << 28
 
-# Under jit, the pairs of coordinates that plain JAX compares in the time of a callback, on clouds
-# in 2 to 8 objectives. The figure for other devices is not measured.
-INLINE_FILTER_MAX, INLINE_RANK_MAX, INLINE_DEVICE_MAX = 100_000, 20_000, 1 << 20
-INLINE_OBJECTIVES_MAX = 16  # each lengthens the program
-
 # A ragged list is scored in groups by length once its padding would pass this many rows, and this
 # many times its own.
 PADDING_MAX, PADDING_FACTOR = 1 << 18, 4
-
-
-def expected_bounds(n: int, p: int) -> float:
-    """Within a factor of 2 of the count on the benchmarks' type C batches from p = 3 on."""
-    return 2 * n * max(0.6 * math.log2(n + 1), 1) ** max(p - 3, 0)
 
 
 def brief_call_max(p: int) -> int:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import array_api_compat as compat
 import numpy as np
 
-from .libraries import Array, Namespace, has_any, namespace, take, to_numpy
+from .libraries import Array, Namespace, has_any, is_on_cpu, namespace, take, to_numpy
 from .progress import Report
 
 EXACT_INTEGERS = 2.0**53
@@ -41,6 +41,10 @@ class Fronts(NamedTuple):
     points: Array  # (b, n, p); rows that do not count lie at ref
     counts: Array  # (b, n) bool
     ref: Array  # (b, p); infinite if the call has none
+
+    @property
+    def on_cpu(self) -> bool:
+        return is_on_cpu(self.points)
 
     def only(self, chosen: Array) -> "Fronts":
         xp = namespace(self.points)
@@ -132,24 +136,32 @@ class Batch:
         return coordinates if self.sign is None else coordinates * self.sign
 
     def loaded(self) -> Fronts:
+        """The checked points. On valid input it waits for a device once."""
         xp, device = self.xp, compat.device(self.points)
-        if self.unchecked_ref is not None:
-            check_finite(self.unchecked_ref)
         points = self.minimised(self.floats())
         count, n, p = points.shape
-        if bool(xp.any(nan := xp.isnan(points))):
-            self._refuse(xp.any(nan, axis=2), "NaN")
+        is_nan = xp.isnan(points)
+        is_suspect = xp.any(is_nan if self.mask is None else is_nan & self.mask[:, :, None])
+        if self.unchecked_ref is not None:
+            is_suspect = is_suspect | ~xp.all(xp.isfinite(self.unchecked_ref))
+        if bool(is_suspect):
+            if self.unchecked_ref is not None:
+                check_finite(self.unchecked_ref)
+            self._refuse(xp.any(is_nan, axis=2), "NaN")
         counts = xp.ones((count, n), dtype=xp.bool, device=device)
         if self.mask is not None:
             counts = counts & self.mask
         if self.ref is None:
             ref = xp.full((count, p), xp.inf, dtype=xp.float64, device=device)
-        else:
+        elif xp is np:  # which reduces slowly over a short last axis
             ref = self.ref
             for j in range(p):
                 counts = counts & (points[:, :, j] < ref[:, j : j + 1])
+        else:
+            ref = self.ref
+            counts = counts & xp.all(points < ref[:, None, :], axis=2)
         fronts = Fronts(points, counts, ref)
-        return fronts if bool(xp.all(counts)) else fronts.only(counts)
+        return fronts if xp is np and counts.all() else fronts.only(counts)
 
     def _refuse(self, is_bad: Array, cause: str) -> None:
         if self.mask is not None:

@@ -33,6 +33,10 @@ def cuda_index(array: Array) -> int | None:
     return int(index) if int(kind) in _DLPACK_CUDA else None
 
 
+def is_on_cpu(array: Array) -> bool:
+    return array.is_cpu if compat.is_torch_array(array) else cuda_index(array) is None
+
+
 def reshaped(array: Array, shape: tuple[int, ...]) -> Array:
     # NumPy's methods cost a fraction of its functions, which counts in a small call.
     is_numpy = isinstance(array, np.ndarray)
@@ -151,15 +155,19 @@ def _has_wide_types(xp: Namespace, device: Any) -> tuple[bool, bool]:
 _remembered_wide_types = cache(_has_wide_types)
 
 
+def warn_of_float32() -> None:
+    warn_caller(
+        "a result is outside the range of float32, the widest type of its library and device; "
+        'rescale the objectives, or in JAX call jax.config.update("jax_enable_x64", True)'
+    )
+
+
 def _narrowed(result: Array) -> Array:
     xp = namespace(result)
     size = xp.abs(result)
     too_large = (size > _MOST_FLOAT32) & (size < xp.inf)
     if has_any(too_large | ((size > 0) & (size < _LEAST_FLOAT32))):
-        warn_caller(
-            "a result is outside the range of float32, the widest type of its library and device; "
-            'rescale the objectives, or in JAX call jax.config.update("jax_enable_x64", True)'
-        )
+        warn_of_float32()
         with np.errstate(all="ignore"):
             return xp.astype(result, xp.float32)
     return xp.astype(result, xp.float32)

@@ -40,6 +40,11 @@ def is_jax_tracer(value: object) -> bool:
     return jax is not None and isinstance(value, jax.core.Tracer)
 
 
+def is_jax_array(value: object) -> bool:
+    jax = sys.modules.get("jax")
+    return jax is not None and isinstance(value, jax.Array)
+
+
 def is_tensor(value: object) -> bool:
     torch = sys.modules.get("torch")
     return torch is not None and isinstance(value, torch.Tensor)
@@ -124,9 +129,10 @@ def evaluated_now(foreign: list[Any]) -> AbstractContextManager[object]:
     Inside jax.jit, operations on constants would otherwise be traced too. CuPy works on its current
     device, wherever the arrays are.
     """
-    jax = sys.modules.get("jax")
-    if jax is not None and any(isinstance(value, jax.Array) for value in foreign):
-        return jax.ensure_compile_time_eval()
+    if any(map(is_jax_array, foreign)):
+        jax = sys.modules["jax"]
+        # The second would also run, one by one, the operations of a jit that is traced within it.
+        return getattr(jax.core, "eval_context", jax.ensure_compile_time_eval)()
     return next((value.device for value in foreign if compat.is_cupy_array(value)), nullcontext())
 
 

@@ -26,6 +26,7 @@ CONTRIBUTIONS = Operation(
     (Result(("n",)),),
     options={"ignore_dominated": Flag()},
     direct="direct_contributions",
+    compiled="contributions",
 )
 
 

@@ -2,9 +2,10 @@
 
 from typing import Any, NamedTuple
 
-from .._backends.base import Backend, Cells, TooManyCells
+from .._backends.base import Backend
 from .._core.batch import Batch
 from .._core.libraries import Array
+from .._lockstep.kinds import Cells, TooManyCells
 from .._routes.call import Call
 from .._routes.dispatch import run
 from .._routes.operation import Choice, Count, Operation, Result

@@ -4,15 +4,13 @@ from functools import partial
 from typing import Any
 
 from .._arguments.shapes import MAX_OBJECTIVES
-from .._backends import tuning
-from .._backends.array import pairs
 from .._backends.array.backend import ArrayBackend
 from .._backends.base import Backend
 from .._core.libraries import Array
+from .._lockstep import constraints, tuning
 from .._routes.call import Call
 from .._routes.dispatch import run
-from .._routes.operation import Flag, Inline, Operation, Result
-from . import constraints
+from .._routes.operation import Flag, Operation, Result
 from .docstrings import documented
 
 
@@ -43,7 +41,8 @@ PARETO_RANK = _describe(
     _ranks,
     (Result(("n",), int, padding=-1),),
     direct="direct_ranks",
-    inline=Inline(pairs.ranks, tuning.INLINE_RANK_MAX),
+    compiled="pareto_rank",
+    compiled_pairs_max=tuning.COMPILED_RANK_MAX,
 )
 IS_NONDOMINATED = _describe(
     "is_nondominated",
@@ -51,7 +50,8 @@ IS_NONDOMINATED = _describe(
     (Result(("n",), bool),),
     options={"keep_duplicates": Flag()},
     direct="direct_nondominated",
-    inline=Inline(pairs.flags, tuning.INLINE_FILTER_MAX),
+    compiled="is_nondominated",
+    compiled_pairs_max=tuning.COMPILED_FILTER_MAX,
 )
 CONSTRAINED_RANK = PARETO_RANK.constrained(_constrained_ranks)
 CONSTRAINED_FLAGS = IS_NONDOMINATED.constrained(_constrained_flags)

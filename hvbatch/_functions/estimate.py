@@ -8,10 +8,10 @@ import numpy as np
 from .._arguments.seeds import Draws
 from .._arguments.shapes import MAX_OBJECTIVES, Sizes
 from .._backends import rays
-from .._backends.array import portable as port
 from .._backends.base import Aim
 from .._core.batch import Batch
 from .._core.libraries import Array, namespace, to_numpy
+from .._lockstep import portable as port
 from .._routes.call import Call
 from .._routes.dispatch import run
 from .._routes.operation import Count, Flag, Operation, Positive, Result, Seed

@@ -3,8 +3,8 @@
 from functools import partial
 from typing import Any, NamedTuple
 
-from .._backends.base import Expectation, TooManyCells
 from .._core.libraries import Array
+from .._lockstep.kinds import Expectation, TooManyCells
 from .._routes.call import Call
 from .._routes.dispatch import run
 from .._routes.operation import Count, Derivative, Operation, Result
@@ -52,9 +52,15 @@ def _operations(name: str, log: bool) -> tuple[Operation, Operation]:
         function="expected_improvement",
     )
     value, slope = Result(("c",)), Result(("c", "p"))
-    plain = describe(name, partial(_values, log), (value,), has_differentiable_twin=True)
+    plain = describe(
+        name, partial(_values, log), (value,), has_differentiable_twin=True, compiled=name
+    )
     both = describe(
-        f"{name}_slopes", partial(_values_and_slopes, log), (value, slope, slope), _WithSlopes
+        f"{name}_slopes",
+        partial(_values_and_slopes, log),
+        (value, slope, slope),
+        _WithSlopes,
+        compiled=f"{name}_slopes",
     )
     derivative = Derivative(both, lambda _, mean, std: {"mean": mean, "std": std}, has_value=True)
     return plain, plain.twin(derivative)

@@ -23,7 +23,7 @@ def _slopes(call: Call) -> Array:
     return call.batch.minimised(slopes)
 
 
-GRADIENT = Operation("gradient", _slopes, (Result(("n", "p")),))
+GRADIENT = Operation("gradient", _slopes, (Result(("n", "p")),), compiled="gradient")
 
 
 @documented

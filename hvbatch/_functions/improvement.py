@@ -24,6 +24,7 @@ IMPROVEMENT = Operation(
     queries=("candidates",),
     has_differentiable_twin=True,
     direct="direct_improvements",
+    compiled="improvement",
 )
 _SLOPES = Operation(
     "improvement_slopes",
@@ -31,6 +32,7 @@ _SLOPES = Operation(
     (Result(("c", "p")),),
     queries=("candidates",),
     function="improvement",
+    compiled="improvement_slopes",
 )
 _DIFFERENTIABLE = IMPROVEMENT.twin(Derivative(_SLOPES, lambda slopes: {"candidates": slopes}))
 

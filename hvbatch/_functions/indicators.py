@@ -3,9 +3,9 @@
 from functools import partial
 from typing import Any
 
-from .._backends.array.indicators import indicator
-from .._backends.base import Indicator
 from .._core.libraries import Array
+from .._lockstep.eager.indicators import indicator
+from .._lockstep.kinds import Indicator
 from .._routes.call import Call
 from .._routes.dispatch import run
 from .._routes.operation import Operation
@@ -26,6 +26,7 @@ IGD, IGD_PLUS, EPSILON = (
         has_ref=False,
         exact=False,
         direct=f"direct_{kind.name.lower()}",
+        compiled=kind.name.lower(),
     )
     for kind in Indicator
 )

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from .._arguments.request import Request
-from .._backends.array import portable as port
 from .._core.batch import BadRow, Batch
 from .._core.libraries import Array, has_any, reshaped, to_numpy
+from .._lockstep import portable as port
 from .._routes.call import Call, open_call
 from .._routes.dispatch import run
 from .._routes.operation import Operation

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arguments import labels
-from .._backends.array import portable as port
 from .._core import tracing
 from .._core.libraries import Array, Namespace, has_any, namespace, to_numpy
+from .._lockstep import portable as port
 from .._routes.call import Call
 from .._routes.dispatch import run
 from .._routes.operation import Operation, Real, Result

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from .._arguments.shapes import Sizes
-from .._backends.array import portable as port
-from .._backends.base import Selection
 from .._core.libraries import Array
+from .._lockstep import constraints
+from .._lockstep import portable as port
+from .._lockstep.kinds import Selection
 from .._routes.call import Call
 from .._routes.dispatch import run
 from .._routes.operation import Choice, Count, Flag, Operation, Real, Result
-from . import constraints
 from .docstrings import documented
 
 
@@ -46,6 +46,7 @@ SELECT = Operation(
     (Result(("n",), bool),),
     options={"k": Count(least=0), "method": Choice(("add", "drop", "exact")), "by_rank": Flag()},
     check=_check,
+    compiled="select",
 )
 SELECT_WITHIN = SELECT.within({**SELECT.options, "rtol": Real(least=0)})
 SELECT_EACH = replace(

@@ -28,12 +28,14 @@ HYPERVOLUME = Operation(
     _volumes,
     derivative=Derivative(GRADIENT, _slopes),
     direct="direct_volumes",
+    compiled="hypervolume",
 )
 CUMULATIVE_HYPERVOLUME = Operation(
     "cumulative_hypervolume",
     _curves,
     (Result(("n",), padding=None),),
     direct="direct_cumulative",
+    compiled="cumulative_hypervolume",
 )
 
 

@@ -50,8 +50,10 @@ def _run_routed(operation: Operation, request: Request, values: list[Any]) -> li
         return _run_by(eager, operation, request)
     route, request = _route_for(operation, foreign), matched_by_name(request)
     if route is eager:
+        if any(map(tracing.is_jax_array, foreign)) and tracing.can_trace("jax"):
+            from .jax import concrete as route
         with tracing.evaluated_now(foreign):
-            return _run_by(eager, operation, request)
+            return _run_by(route, operation, request)
     if hasattr(route, "stacked"):
         request = _with_lists_stacked(request, route.stacked)
     return _run_by(route, operation, request)

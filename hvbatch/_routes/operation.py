@@ -68,13 +68,6 @@ class Derivative(NamedTuple):
     has_value: bool = False  # whether its first result is the function's own, bit for bit
 
 
-class Inline(NamedTuple):
-    """A form that only compares, and so gives the same answers when a library compiles it."""
-
-    compute: Callable[..., Array]  # as in _backends/array/pairs.py
-    work_max: int  # pairs of coordinates in the whole batch, on a CPU
-
-
 Option = Count | Real | Positive | Choice | Flag | Seed
 OPERATIONS: dict[str, "Operation"] = {}
 
@@ -95,7 +88,8 @@ class Operation:
     has_ref: bool = True
     exact: bool = True  # and so limited in its objectives
     direct: str = ""  # a function of the CPU kernel that gives the whole result, if there is one
-    inline: Inline | None = None
+    compiled: str = ""  # the same, of _lockstep/compiled/functions.py
+    compiled_pairs_max: int = 0  # up to this many pairs of coordinates, that beats a callback
 
     def __post_init__(self) -> None:
         OPERATIONS[self.name] = self
@@ -115,7 +109,7 @@ class Operation:
     def constrained(self, compute: Callable[..., Any]) -> "Operation":
         """For ``violation``."""
         name, queries = f"constrained_{self.name}", (*self.queries, "violation")
-        plain = replace(self, direct="", inline=None)
+        plain = replace(self, direct="", compiled_pairs_max=0)
         return replace(plain, name=name, compute=compute, function=self.name, queries=queries)
 
     @property

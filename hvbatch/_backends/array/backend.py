@@ -1,20 +1,34 @@
-"""Cuts a batch into chunks that bound the memory, and gives each to the array code."""
+"""Cuts a batch into chunks that bound the memory, and gives each to the lockstep engine."""
 
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 
 import array_api_compat as compat
+import numpy as np
 
 from ..._core.batch import Batch, Fronts
-from ..._core.libraries import HOST, Array, Home, detached, in_common_dtype, namespace, to_numpy
-from .. import tuning
-from ..base import Backend, Cells, Expectation, Rays, Selection, TooManyCells
-from . import archive, cells, credit, dominance, select, volume
-from . import portable as port
-from .exclusive import exclusive
-from .expectation import expectation
-from .progress import reporting
+from ..._core.libraries import (
+    HOST,
+    Array,
+    Home,
+    detached,
+    in_common_dtype,
+    is_on_cpu,
+    namespace,
+    to_numpy,
+)
+from ..._lockstep import dominance, select, tuning
+from ..._lockstep import portable as port
+from ..._lockstep.eager import archive, cells, credit, volume
+from ..._lockstep.eager.exclusive import exclusive
+from ..._lockstep.eager.expectation import expectation
+from ..._lockstep.eager.greedy.rounds import move_greedily
+from ..._lockstep.forms import fronts_with_pairs
+from ..._lockstep.kinds import Cells, Expectation, Selection, TooManyCells
+from ..._lockstep.progress import reporting
+from ..base import Backend, Rays, check_table_fits
+from ..host.best_subset import best_subset
 from .rays import mean_shares
 
 
@@ -22,16 +36,19 @@ class ArrayBackend(Backend):
     name = "array"
 
     def __init__(self, home: Home = HOST) -> None:
-        if not (home.has_float64 or compat.is_jax_namespace(home.xp)):
+        if home is not HOST and compat.is_jax_namespace(home.xp):
+            home = HOST  # JAX has the compiled engine, and what that lacks runs in NumPy
+        if not home.has_float64:
             raise RuntimeError(
                 f'backend="array" cannot serve: device {home.device} has no float64; use "auto"'
             )
         self._home = home
+        self.checks_ref = self.checks_ref or home is not HOST
 
     def scope(self) -> AbstractContextManager[object]:
         if self._home.cuda is not None and compat.is_cupy_namespace(self._home.xp):
             return self._home.device  # CuPy works on its current device, wherever the arrays are
-        return port.wide_types(self._home.xp)
+        return nullcontext()
 
     def adopt(self, array: Array) -> Array:
         xp, device = self._home.xp, self._home.device
@@ -107,11 +124,19 @@ class ArrayBackend(Backend):
         return _gather(batch, batch.points.shape[1:2], work, batch.xp.int64)
 
     def select(self, batch: Batch, sizes: Array, method: Selection) -> Array:
+        adding = method is not Selection.DROP
+
+        def move(antichains: Fronts, steps: Array) -> Array:
+            if method is not Selection.EXACT:
+                return move_greedily(antichains, steps, adding)
+            best, steps = _best_subsets(antichains, steps)
+            return best | move_greedily(antichains, steps, adding)
+
         def work(rows: slice, fronts: Fronts) -> Array:
             present = (
                 batch.xp.ones_like(fronts.counts) if batch.mask is None else batch.mask[rows, :]
             )
-            return select.select(fronts, present, sizes[rows], method)
+            return select.select(fronts, present, sizes[rows], adding, move)
 
         _, n, p = batch.points.shape
         # Adding holds about so many bounds above each point.
@@ -140,6 +165,18 @@ class ArrayBackend(Backend):
         return mean_shares(rays, batch.report)
 
 
+def _best_subsets(fronts: Fronts, steps: Array) -> tuple[Array, Array]:
+    """Leaves to greedy steps the choice of one point, and fronts whose volume is infinite."""
+    points, counts, ref, left = (np.array(to_numpy(array)) for array in (*fronts, steps))
+    chosen = np.zeros_like(counts)
+    for front in np.flatnonzero((left > 1) & np.isfinite(points).all(axis=(1, 2))):
+        rows, k = np.flatnonzero(counts[front]), int(left[front])
+        check_table_fits(len(rows), k)
+        chosen[front, rows[best_subset(points[front, rows], ref[front], k)]] = True
+        left[front] = 0
+    return port.constant(chosen, steps), port.constant(left, steps)
+
+
 def _inside(queries: Array, fronts: Fronts) -> Array:
     """Moves the queries that add nothing to the reference."""
     xp, ref = namespace(queries), fronts.ref[:, None, :]
@@ -150,7 +187,8 @@ def _chunks(batch: Batch, extra_rows: int = 0) -> Iterator[tuple[slice, Fronts]]
     """Runs of fronts that bound the memory. Each front has at least one row."""
     _, n, p = batch.points.shape
     port.keep_freed_memory()
-    for rows, part in batch.parts(port.chunk_size(batch.points) // (max(n, extra_rows, 1) * p)):
+    size = port.chunk_size(batch.points) // (max(n, extra_rows, 1) * p)
+    for rows, part in batch.parts(min(size, fronts_with_pairs(n, p, is_on_cpu(batch.points)))):
         fronts = part.loaded()
         if n == 0:
             nobody = port.full((fronts.ref.shape[0], 1), False, fronts.counts)

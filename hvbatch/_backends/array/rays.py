@@ -2,8 +2,8 @@
 
 from ..._core.libraries import Array, namespace
 from ..._core.progress import Report
+from ..._lockstep import portable as port
 from ..base import Rays
-from . import portable as port
 
 
 def mean_shares(rays: Rays, report: Report | None) -> Array:

@@ -9,9 +9,10 @@ import numpy as np
 from ..._core.batch import Batch
 from ..._core.libraries import Array, cuda_index, detached, in_common_dtype, to_numpy
 from ..._core.warnings import warn_once
+from ..._lockstep.kinds import Cells, Expectation, Selection
 from .. import native, tuning
 from ..array.backend import ArrayBackend
-from ..base import Aim, Cells, Expectation, Selection
+from ..base import Aim
 from . import handover, small_volume
 from .device import Device
 from .launcher import FaultyKernel

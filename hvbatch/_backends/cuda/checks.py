@@ -8,9 +8,10 @@ import numpy as np
 
 from ..._core.batch import Batch
 from ..._core.libraries import Array, to_numpy
+from ..._lockstep.kinds import Cells, Expectation, Selection
 from .. import native
 from ..array.backend import ArrayBackend
-from ..base import Backend, Cells, Expectation, Selection
+from ..base import Backend
 from . import small_volume
 from .handover import moved
 from .launcher import Launcher

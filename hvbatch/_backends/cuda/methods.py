@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._core.batch import Batch
 from ..._core.libraries import Array
-from ..base import Cells, Expectation, Selection, TooManyCells
+from ..._lockstep.kinds import Cells, Expectation, Selection, TooManyCells
 from .chunk import Chunk, for_each_chunk
 from .handover import finish_selection
 from .launcher import Launcher

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._lockstep.tuning import expected_bounds
 from .. import tuning
 
 MAX_OBJECTIVES, MAX_POINTS = 16, 2**20
@@ -87,7 +88,7 @@ class Plan:
 
     def of_cells(self) -> "Plan":
         """For storing the cells of the same fronts, as two rows of ranks each."""
-        stored = 2 * self.row_bytes * int(tuning.expected_bounds(self.n, self.p))
+        stored = 2 * self.row_bytes * int(expected_bounds(self.n, self.p))
         lanes = Plan.of("cells", self.n, self.p).lanes
         return replace(self, method="cells", lanes=lanes, queries=0, stored_bytes=stored)
 
@@ -204,7 +205,7 @@ class Plan:
     def _parts(self, size: int) -> int:
         if self.method not in _WALKS:
             return 1
-        bounds = _WALKS[self.method] * tuning.expected_bounds(size * 3 // 4, self.axes)
+        bounds = _WALKS[self.method] * expected_bounds(size * 3 // 4, self.axes)
         wanted = 2 if self.as_if_large else int(bounds / self.lanes / tuning.CUDA_ROUNDS_PER_PART)
         affordable = tuning.CUDA_SUMS_MAX // (size * self._sums_per_rank or 1)
         return 1 << max(min(wanted, affordable, tuning.CUDA_PARTS_MAX), 1).bit_length() - 1

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..._core.batch import Batch
 from ..._core.libraries import Array
+from ..._lockstep.tuning import expected_bounds
 from .. import tuning
 from .launcher import Launcher
 from .launches import Launches, PoolOverflow
@@ -16,7 +17,7 @@ _CYCLES_PER_ROUND = 2000
 
 def plan_for(count: int, n: int, p: int, multiprocessors: int) -> Plan | None:
     """None if the fronts are too large, or so few that each had better be shared among blocks."""
-    bounds = tuning.expected_bounds(n, p)
+    bounds = expected_bounds(n, p)
     most = tuning.CUDA_BLOCK_BOUNDS_MAX[count >= multiprocessors]
     crew = Crew.of(n, p)
     if not crew or not 2 <= p <= MAX_OBJECTIVES or n > _MOST_POINTS or bounds > most:

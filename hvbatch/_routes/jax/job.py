@@ -40,6 +40,13 @@ class Job:
         request = self.request.with_arrays(**dict(zip(self.arrays, operands, strict=False)))
         return request._replace(maximize=options.pop("maximize", request.maximize), options=options)
 
+    def traced(self, operands: Sequence[Array]) -> Request:
+        """Likewise, while the operands have no values."""
+        settings = dict(zip(self.settings, operands[len(self.arrays) :], strict=True))
+        request = self.request.with_arrays(**dict(zip(self.arrays, operands, strict=False)))
+        maximize = settings.pop("maximize", request.maximize)
+        return request._replace(maximize=maximize, options={**request.options, **settings})
+
     def answering_in(self, home: Home) -> Home:
         if home is HOST:
             return HOST if self.is_wide else _NARROW_HOST

@@ -8,7 +8,6 @@ import inspect
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import jax
@@ -17,10 +16,10 @@ from jax.extend.core import Primitive
 from jax.interpreters import batching, mlir
 
 from ..._core.libraries import Array
-from .. import eager
 from ..call import home_of
-from . import callback, inline, spread, transport
+from . import concrete, spread
 from .job import Job
+from .lowering import lowered
 
 PRIMITIVE = Primitive("hvbatch")
 PRIMITIVE.multiple_results = True
@@ -34,7 +33,7 @@ def bind(job: Job, *operands: Array) -> list[Array]:
 def _run_now(*operands: Array, job: Job) -> list[Array]:
     operands = tuple(map(jnp.asarray, operands))
     request = job.filled(operands)
-    return eager.run(job.operation, request, home_of(operands[0], request.arrays))
+    return concrete.run(job.operation, request, home_of(operands[0], request.arrays))
 
 
 @PRIMITIVE.def_abstract_eval
@@ -66,20 +65,7 @@ def _mapped(operands: Sequence[Array], axes: Sequence[int | None], *, job: Job) 
     return results, [0] * len(results)
 
 
-def _lowered(context: Any, *operands: Any, job: Job) -> Any:
-    # Inside shard_map each device already has its own part, and the context gives no number.
-    devices = getattr(context.module_context.axis_context, "num_devices", 1)
-    carrier = transport.choose(context.module_context.platforms, job.request.backend)
-    staged = partial(callback.whole, job, carrier)
-    if devices > 1 and spread.is_possible():
-        staged = partial(spread.by_device, job, carrier, devices, context.avals_out)
-    elif devices == 1 and inline.suits(job, context.avals_in, context.module_context.platforms):
-        staged = partial(inline.run, job, staged)
-    plain = [jax.core.ShapedArray(one.shape, one.dtype) for one in context.avals_in]
-    return mlir.lower_fun(staged)(context.replace(avals_in=plain), *operands)
-
-
 batching.primitive_batchers[PRIMITIVE] = _mapped
 # Each callback needs a channel of its own on a TPU.
 _is_cached = "cacheable" in inspect.signature(mlir.register_lowering).parameters
-mlir.register_lowering(PRIMITIVE, _lowered, **({"cacheable": False} if _is_cached else {}))
+mlir.register_lowering(PRIMITIVE, lowered, **({"cacheable": False} if _is_cached else {}))

@@ -1,10 +1,10 @@
-"""Under jit on several devices, each calls back with its own share of the batch.
+"""Under jit on several devices, each works on its own share of the batch.
 
 A plain callback would gather the batch on device 0, and leave its results there.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -31,26 +31,29 @@ def mesh_of(types: Sequence[Any]) -> Any:
 
 
 def by_device(
-    job: Job, transport: Transport, devices: int, typed: Sequence[Any], *operands: Array
+    job: Job,
+    on_device: Callable[..., list[Array]],
+    devices: int,
+    typed: Sequence[Any],
+    *operands: Array,
 ) -> list[Array]:
-    """`typed` are the results' types, which have the user's mesh if JAX knows it yet."""
+    """`on_device` takes its fronts' places in the flat batch, and then its parts of the operands.
+
+    `typed` are the results' types, which have the user's mesh if JAX knows it yet.
+    """
     sizes = job.sizes([x.shape for x in operands])
     count = math.prod(sizes.batch)
     share, given = -(-count // devices), mesh_of(typed)
     layout = ((devices,), ("devices",)) if given is None else (given.axis_sizes, given.axis_names)
     mesh = jax.sharding.AbstractMesh(*layout, (jax.sharding.AxisType.Auto,) * len(layout[0]))
     split, shared = jax.sharding.PartitionSpec(mesh.axis_names), jax.sharding.PartitionSpec()
-    is_split = [_has_batch_axes(n, x) for n, x in zip(job.arrays, operands, strict=False)]
+    is_split = [has_batch_axes(n, x) for n, x in zip(job.arrays, operands, strict=False)]
     is_split += [False] * len(job.settings)
 
     def flat(name: str, array: Array) -> Array:
         tail = array.shape[array.ndim - len(tail_of(name)) :]
         array = jnp.broadcast_to(array, (*sizes.batch, *tail)).reshape(count, *tail)
         return jnp.pad(array, [(0, share * devices - count), *[(0, 0)] * len(tail)])
-
-    def on_device(places: Array, *parts: Array) -> list[Array]:
-        types = job.result_types(sizes._replace(batch=(share,)))
-        return transport(partial(_run_share, job, sizes, types), types, [places, *parts])
 
     def constrained(result: Array, spec: Any) -> Array:
         return jax.lax.with_sharding_constraint(result, jax.sharding.NamedSharding(mesh, spec))
@@ -79,8 +82,15 @@ def _sharded_like(stand_in: Array, replicated: Array) -> Array:
     return jax.lax.select(flags | ~flags, replicated, jnp.zeros_like(replicated))
 
 
-def _has_batch_axes(name: str, array: Array) -> bool:
+def has_batch_axes(name: str, array: Array) -> bool:
     return array.ndim > len(tail_of(name))
+
+
+def call_back(
+    job: Job, transport: Transport, sizes: Sizes, places: Array, *parts: Array
+) -> list[Array]:
+    types = job.result_types(sizes._replace(batch=places.shape))
+    return transport(partial(_run_share, job, sizes, types), types, [places, *parts])
 
 
 def _run_share(
@@ -93,9 +103,9 @@ def _run_share(
         return padded
     request = job.filled(parts)
     for name, array in request.arrays.items():
-        if name in job.arrays and _has_batch_axes(name, array):
+        if name in job.arrays and has_batch_axes(name, array):
             request.arrays[name] = array[: len(places)]
-        elif _has_batch_axes(name, array):
+        elif has_batch_axes(name, array):
             array = np.broadcast_to(array, (*sizes.batch, *array.shape[-len(tail_of(name)) :]))
             request.arrays[name] = array[np.unravel_index(places, sizes.batch)]
     outer = request.origin

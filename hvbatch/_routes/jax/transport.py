@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._backends.cuda import devices
 from ..._core.libraries import HOST, Array, Home, cuda_index
+from ..._core.subnormals import ordinary_floats
 
 try:
     from jax.experimental.buffer_callback import buffer_callback
@@ -36,7 +37,7 @@ def in_place(compute: Compute, types: list[Any], operands: Sequence[Array]) -> l
 
 
 def _on_buffers(compute: Compute, context: Any, outputs: list[Any], *operands: Any) -> None:
-    with ExitStack() as scope:
+    with ordinary_floats(), ExitStack() as scope:
         home, view = HOST, np.asarray
         if (index := cuda_index(outputs[0])) is not None:
             cupy = devices.cupy()
@@ -73,6 +74,7 @@ def through_host(compute: Compute, types: list[Any], operands: Sequence[Array]) 
     operands = _readable(operands)
     dtypes = [x.dtype for x in operands]
 
+    @ordinary_floats()
     def in_words(*words: Array) -> list[np.ndarray]:
         values = [
             np.ascontiguousarray(x).view(dtype)[..., 0] if dtype.itemsize == 8 else np.asarray(x)

@@ -1,0 +1,126 @@
+"""One round of HBDA-NI (Algorithm 2 of the paper), for a block of bounds from any fronts.
+
+The paper takes the points in turn, and looks for the bounds that each strictly dominates. But a
+bound is replaced by the first point in sweep order that strictly dominates it, whatever happens to
+the other bounds. So here each bound looks for that point, its *dominator*, and all bounds of all
+fronts can do so at once. A *walk* repeats the round until no bound is left.
+
+Coordinates are ranks, as tables.py makes them, and the rank in the last objective is the *level*.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import NamedTuple
+
+from .._core.libraries import Array, namespace
+from . import portable as port
+from .tables import Tables
+
+# From flags to the positions of the true ones, and their number. Further positions are ignored.
+Compaction = Callable[[Array], tuple[Array, Array]]
+
+
+class Queries(NamedTuple):
+    """Several pruned walks per front, in place of one whole walk."""
+
+    front: Array  # (q,), ascending
+    floor: Array  # (q, lanes): only bounds above these ranks are visited
+    # Given queries and a segment each, the masks of the points that count for them.
+    allowed: Callable[[Array, Array | None], Array] | None
+    starts_at_floor: bool = False  # whether that rules out all points under the floor's level
+    # Points at or under the floor's level add no volume, so they may replace a bound in any order.
+    # The last of them reach furthest on the other axes.
+    nearest_first: bool = False
+
+
+class Bounds(NamedTuple):
+    owner: Array  # (k,), ascending: the front, or the query
+    corner: Array  # (k, lanes) ranks; each also names the point that defines the bound on its axis
+
+    def rows(self, run: slice) -> "Bounds":
+        return Bounds(self.owner[run], self.corner[run, :])
+
+
+class Boxes(NamedTuple):
+    """One block's boxes. Over a whole walk they partition the non-dominated region."""
+
+    owner: Array  # (k,)
+    base: Array  # (k,): the first slot of each box's front
+    lower: Sequence[Array]  # per axis, (k,) slots
+    upper: Sequence[Array]
+    corner: Array = None  # of the bounds, if the boxes come from a pool
+
+    def dominated(self, tables: Tables) -> "Boxes":
+        """The boxes' other sides along axis 0: B(u) of equation 2."""
+        at_ref = self.base + (tables.n + 1)
+        return self._replace(
+            lower=[self.upper[0], *self.lower[1:]], upper=[at_ref, *self.upper[1:]]
+        )
+
+
+def roots(tables: Tables, owner: Array) -> Bounds:
+    """Line 1: at first the reference point is the only bound."""
+    shape = (owner.shape[0], tables.lanes)
+    return Bounds(owner, port.full(shape, tables.n + 1, owner, tables.rank_type))
+
+
+def step(
+    tables: Tables, bounds: Bounds, queries: Queries | None, compact: Compaction
+) -> tuple[Boxes, Bounds, Array]:
+    """A box for each bound, the bounds that replace them, and the number of those."""
+    xp, last, owner = tables.xp, tables.p - 1, bounds.owner
+    base = (owner if queries is None else port.rows_at(queries.front, owner)) * tables.stride
+    corner = [base + bounds.corner[:, j] for j in range(last)]
+
+    # On each axis j, the maximum of z^k_j(u): over k != j for line 3, over k < j for equation 2.
+    defining = list(zip(tables.defining, corner, strict=False))
+    floors = [] if queries is None else [port.rows_at(queries.floor, owner)]
+    others = _highest([port.rows_at(rows, slot) for (rows, _), slot in defining] + floors, bounds)
+    earlier = _highest([port.rows_at(rows, slot) for (_, rows), slot in defining], bounds)
+
+    # Line 5, step A, from the bound's side: the level of its dominator, or the reference's.
+    def allowed(chosen: Array | None, segment: Array | None) -> Array:
+        assert queries is not None and queries.allowed is not None
+        return queries.allowed(owner if chosen is None else port.rows_at(owner, chosen), segment)
+
+    is_restricted = queries is not None and queries.allowed is not None
+    skips_to_floor = queries is not None and (queries.starts_at_floor or queries.nearest_first)
+    born = (others if skips_to_floor else earlier)[:, last]
+    level = base + tables.first_dominator(base, corner, born, allowed if is_restricted else None)
+    if queries and queries.nearest_first:
+        floor = floors[0][:, last]  # a bound born above it has no dominator under it
+        nearest = tables.last_dominator(base, corner, xp.where(born > floor, 0, floor))
+        level = xp.where(nearest > 0, base + nearest, level)
+
+    # Line 2: (z_p, u_-p) is final. Its box is that of equation 2, turned over on axis 0.
+    lower = [base] + [base + earlier[:, j] for j in range(1, tables.p)]
+    boxes = Boxes(owner, base, lower, [*corner, level], bounds.corner)
+
+    # Line 3: a child (z_j, u_-j) on each axis j where z_j exceeds the other defining points.
+    z = port.rows_at(tables.dominators, level)
+    births, count = compact(port.flat(z > others))
+    parent, axis = births >> (tables.lanes.bit_length() - 1), births & (tables.lanes - 1)
+    u = port.rows_at(bounds.corner, parent)
+    children = u + port.rows_at(tables.unit_rows, axis) * (port.rows_at(z, parent) - u)
+    return boxes, Bounds(port.rows_at(owner, parent), children), count
+
+
+def queries_at_points(tables: Tables, points: Array) -> Queries:
+    """Walks through what each of some points dominates and no other point does.
+
+    `points` are ascending flat indices, front * n + sweep position.
+    """
+    front = points // tables.n
+    slots = points + 2 * front + 1
+
+    def later(query: Array, segment: Array | None) -> Array:
+        return ~tables.position_masks.under(port.rows_at(slots, query) + 1, segment)
+
+    # A level lower, so that a point is not its own dominator.
+    floors = port.rows_at(tables.points, slots) - tables.unit_rows[tables.p - 1, :]
+    return Queries(front, floors, later, nearest_first=True)
+
+
+def _highest(rows: list[Array], bounds: Bounds) -> Array:
+    xp = namespace(bounds.corner)
+    return reduce(xp.maximum, rows) if rows else xp.zeros_like(bounds.corner)

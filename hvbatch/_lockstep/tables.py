@@ -1,0 +1,258 @@
+"""Fronts in rank space, as flat tables with n + 2 slots per front.
+
+The sweep order is lexicographic from the last objective backwards, and breaks the ties on every
+other axis: the paper's symbolic perturbation. Rank 0 is minus infinity and n + 1 the reference.
+A *slot* is front * (n + 2) + rank. Tables are built when they are first used.
+"""
+
+from collections.abc import Callable
+from copy import copy
+from functools import cached_property, reduce
+from operator import and_
+
+import numpy as np
+
+from .._core.batch import Fronts
+from .._core.libraries import Array, namespace
+from . import portable as port
+from . import tuning
+from .forms import Form
+from .masks import Layout, Masks
+
+# Given some bounds' positions in a block (None for all) and a segment each, the points to consider.
+Allowed = Callable[[Array | None, Array | None], Array]
+
+
+def sweep_order(fronts: Fronts, may_wait: bool) -> Array:
+    """One sort is enough unless levels tie, but finding that out waits for the device."""
+    xp, points = namespace(fronts.points), fronts.points
+    if may_wait:
+        order = port.stable_argsort(points[:, :, -1])
+        level = port.along_rows(points[:, :, -1], order)
+        counts = port.along_rows(fronts.counts, order)
+        if not bool(xp.any((level[:, 1:] == level[:, :-1]) & (counts[:, 1:] | counts[:, :-1]))):
+            return order
+    return port.lexicographic_order(points)
+
+
+class Tables:
+    def __init__(
+        self, fronts: Fronts, form: Form = Form.GROWING_POOL, *, searches_far: bool = False
+    ) -> None:
+        """Walks above queries search far, to find that no point under their level is left."""
+        self.xp = xp = namespace(fronts.points)
+        self.count, self.n, self.p = count, n, p = fronts.points.shape
+        self.form, self.stride, self.ref = form, n + 2, fronts.ref
+        # Rows of a power of two lanes are the quickest to gather.
+        self.lanes = 1 << (p - 1).bit_length()
+        self.rank_type = xp.int8 if n < 2**7 - 1 else xp.int16 if n < 2**15 - 1 else xp.int32
+
+        may_wait = form is Form.GROWING_POOL or isinstance(fronts.points, np.ndarray)
+        self.source = sweep_order(fronts, may_wait)  # (b, n): rows by sweep position
+        self.counts = port.along_rows(fronts.counts, self.source)
+        self.swept = port.along_rows(fronts.points, self.source)
+        position = xp.broadcast_to(port.arange(n, self.source), (count, n))
+        # Per axis, (b, n): positions by rank, and ranks from 1 by position.
+        self.order, self.rank = [position], [position + 1]
+        if p > 1:
+            columns = xp.reshape(xp.permute_dims(self.swept[:, :, :-1], (2, 0, 1)), (-1, n))
+            order = port.stable_argsort(columns)
+            rank = port.inverse_permutations(order) + 1
+            self.order[:0] = xp.unstack(xp.reshape(order, (p - 1, count, n)))
+            self.rank[:0] = xp.unstack(xp.reshape(rank, (p - 1, count, n)))
+
+        words = tuning.segment_words(count * n * p, searches_far)
+        words = tuning.COMPILED_SEGMENT_WORDS if port.is_jax(position) else words
+        self._layout = Layout.of(n, words, port.word_bits(position))
+
+    def by_row(self, by_position: Array) -> Array:
+        """(b, n, ...) values, back in the order of the input."""
+        return port.along_rows(by_position, port.inverse_permutations(self.source))
+
+    def build_masks(self) -> None:
+        """A table that JAX first meets inside a loop would be built at every iteration."""
+        _ = self.masks
+
+    def build(self, for_queries: bool) -> None:
+        """Likewise, for all that a walk uses."""
+        _ = self.masks, self.defining, self.dominators
+        if for_queries:
+            _ = self.position_masks, self._mirrored
+
+    @cached_property
+    def masks(self) -> list[Masks]:
+        """On the axes before the last. With one objective, the mask of all points that count."""
+        axes = max(self.p - 1, 1)
+        return self._masks(self.order[:axes], self.rank[:axes], self.counts)
+
+    def _masks(self, orders: list[Array], ranks: list[Array], counts: Array) -> list[Masks]:
+        return [Masks(*axis, counts, self._layout) for axis in zip(orders, ranks, strict=True)]
+
+    @cached_property
+    def ascending(self) -> list[Array]:
+        """Per axis, the (b, n) sorted coordinates."""
+        return [port.along_rows(self.swept[:, :, j], self.order[j]) for j in range(self.p)]
+
+    @cached_property
+    def value(self) -> list[Array]:
+        """Per axis, the coordinate at slot front * (n + 2) + rank."""
+        floor = port.full((self.count, 1), -self.xp.inf, self.ref)
+        return [
+            port.flat(self.xp.concat([floor, column, self.ref[:, j : j + 1]], axis=1))
+            for j, column in enumerate(self.ascending)
+        ]
+
+    @cached_property
+    def points(self) -> Array:
+        """The ranks of the point at slot front * (n + 2) + level; zeros where there is none."""
+        xp = self.xp
+        lanes = [xp.astype(rank, self.rank_type) for rank in self.rank]
+        ranks = xp.stack(lanes + [xp.zeros_like(lanes[0])] * (self.lanes - self.p), axis=2)
+        edge = port.full((self.count, 1, self.lanes), 0, ranks)
+        return xp.reshape(xp.concat([edge, ranks, edge], axis=1), (-1, self.lanes))
+
+    @cached_property
+    def unit_rows(self) -> Array:
+        lane = port.arange(self.lanes, self.source)
+        return self.xp.astype(lane[:, None] == lane, self.rank_type)
+
+    @cached_property
+    def dominators(self) -> Array:
+        """`points` without the last axis, on which bounds have no children."""
+        return self.points * (1 - self.unit_rows[self.p - 1, :])
+
+    @cached_property
+    def defining(self) -> list[tuple[Array, Array]]:
+        """Per axis and slot, that point's ranks but for the axis's own, and its ranks after it."""
+        xp, base = self.xp, port.arange(self.count, self.source)[:, None] * self.stride
+        lane, tables = port.arange(self.lanes, base), []
+        for j, order in enumerate(self.order):
+            ranks = port.rows_at(
+                self.points, port.flat(xp.concat([base, base + order + 1, base], axis=1))
+            )
+            others, later = (xp.astype(keep, self.rank_type) for keep in (lane != j, lane > j))
+            tables.append((ranks * others, ranks * later))
+        return tables
+
+    @cached_property
+    def position_masks(self) -> Masks:
+        """Masks on the last axis."""
+        return Masks(self.order[-1], self.rank[-1], self.counts, self._layout)
+
+    @cached_property
+    def _mirrored(self) -> list[Masks]:
+        """Masks on all axes, with the sweep positions reversed."""
+        orders = [self.n - 1 - order for order in self.order]
+        ranks = [self.xp.flip(rank, axis=1) for rank in self.rank]
+        return self._masks(orders, ranks, self.xp.flip(self.counts, axis=1))
+
+    def only(self, members: Array, *, for_queries: bool = False) -> "Tables":
+        """The same tables, but for searches to find only the (b, n) members, by sweep position."""
+        if for_queries:
+            self.build(for_queries)
+        first, *others = self.masks
+        tables = copy(self)  # which shares what has been built so far
+        tables.masks = [first.only(members), *others]
+        if for_queries:
+            first, *others = self._mirrored
+            tables._mirrored = [first.only(self.xp.flip(members, axis=1)), *others]
+        return tables
+
+    def last_dominator(self, base: Array, corner: list[Array], level: Array) -> Array:
+        """The level of the last point under each corner, up to the given one; or 0."""
+        corner = [*corner, base + level + 1]
+        start = self.n - self.xp.where(level > 0, level, 1)
+        return self.n + 1 - self._search(self._mirrored, base, corner, start, None)
+
+    def first_dominator(
+        self, base: Array, corner: list[Array], start: Array, allowed: Allowed | None = None
+    ) -> Array:
+        """Step A: the level of the first point under each corner, or n + 1.
+
+        `base` is front * (n + 2), `corner` has a slot per axis but the last, and no point before
+        sweep position `start` may be under it.
+        """
+        return self._search(self.masks, base, corner, start, allowed)
+
+    def _search(
+        self,
+        axes: list[Masks],
+        base: Array,
+        corner: list[Array],
+        start: Array,
+        allowed: Allowed | None,
+    ) -> Array:
+        xp, segments, size = self.xp, self._layout.segments, self._layout.size
+        corner = corner or [base + self.n + 1]  # with one objective, all points are under it
+
+        def probe(chosen: Array | None, segment: Array | None) -> Array:
+            def pick(array: Array) -> Array:
+                return array if chosen is None else port.rows_at(array, chosen)
+
+            rows = [
+                axis.under(pick(slot), segment) for axis, slot in zip(axes, corner, strict=True)
+            ]
+            if allowed is not None:
+                rows.append(allowed(chosen, segment))
+            position = _first_position(reduce(and_, rows))
+            if segment is None:
+                return xp.minimum(position, port.full((), self.n, position)) + 1
+            return xp.where(position < size, position + segment * size, self.n) + 1
+
+        if segments == 1:
+            return probe(None, None)
+        first_segment = xp.astype(start, base.dtype) // size
+        if port.is_jax(base):  # all bounds go on to their next segment until each has its answer
+
+            def advance(state: tuple[Array, Array]) -> tuple[Array, Array]:
+                level, segment = state
+                return xp.minimum(level, probe(None, _at_most(segment, segments - 1))), segment + 1
+
+            def has_open(state: tuple[Array, Array]) -> Array:
+                return xp.any((state[0] > self.n) & (state[1] < segments))
+
+            unknown = xp.full_like(base, self.n + 1)
+            return port.while_loop(has_open, advance, (unknown, first_segment))[0]
+
+        def search(chosen: Array, segment: Array, window: int) -> Array:
+            """Probes `window` segments per bound, and twice as many for those that find nothing."""
+            ahead = _at_most(segment[:, None] + port.arange(window, segment), segments - 1)
+            each = port.flat(xp.broadcast_to(chosen[:, None], ahead.shape))
+            level = xp.min(xp.reshape(probe(each, port.flat(ahead)), ahead.shape), axis=1)
+            is_open = (level > self.n) & (segment + window < segments)
+            rest, count = port.compact(is_open)
+            if count == 0:
+                return level
+            wider = max(min(2 * window, 4 * port.block_size(base) // count), 1)
+            found = search(
+                port.rows_at(chosen, rest),
+                port.rows_at(segment, rest) + window,
+                max(wider, segments // 256),
+            )
+            place = xp.cumulative_sum(xp.astype(is_open, xp.int64)) - 1
+            return xp.where(is_open, port.rows_at(found, xp.where(is_open, place, 0)), level)
+
+        return search(port.arange(base.shape[0], base), first_segment, 1)
+
+
+def _first_position(found: Array) -> Array:
+    """The lowest set bit of each (k, words) mask, or the masks' length."""
+    xp, (count, words), bits = namespace(found), found.shape, port.word_bits(found)
+    if port.is_jax(found):  # one pass, which the compiler fuses with the gathers
+        starts = port.arange(words, found) * bits
+        return xp.min(xp.where(found == 0, words * bits, starts + port.lowest_bit(found)), axis=1)
+    if words > tuning.UNROLLED_WORDS_MAX:
+        word = port.first_true(found != 0)
+        bit = port.lowest_bit(
+            port.rows_at(port.flat(found), port.arange(count, word) * words + word)
+        )
+        return xp.where(bit < bits, word, words - 1) * bits + bit
+    in_word = port.lowest_bit(found)
+    position = in_word[:, -1]
+    for w in reversed(range(words - 1)):
+        position = in_word[:, w] + xp.astype(in_word[:, w] == bits, xp.int16) * position
+    return position
+
+
+def _at_most(values: Array, limit: int) -> Array:
+    return namespace(values).where(values > limit, limit, values)
