@@ -26,7 +26,7 @@ _SERIES_SECONDS = 0.01  # the next size may take a hundred times as long
 _RIVAL = """
 import json, sys, time, warnings, hvbatch, numpy
 warnings.simplefilter("ignore")
-ONE_CORE = {"backend": "native", "workers": 1}
+ONE_CORE = {"backend": sys.argv[1], "workers": 1}
 for path, call in map(json.loads, sys.stdin):
     x, call = numpy.load(path) if path.endswith(".npy") else path, compile(call, "", "eval")
     start = time.perf_counter()
@@ -46,7 +46,7 @@ def _turn(rival: subprocess.Popen, path: Path, call: str) -> list[float]:
 
 
 @contextmanager
-def _racing(python: str) -> Iterator[Race]:
+def _racing(python: str, backend: str) -> Iterator[Race]:
     def race(case: str, path: Path, call: str, per: int, seconds: float) -> Row:
         turns, spent = [], 0.0
         while len(turns) < _LEAST_TURNS or (len(turns) < _TURNS and spent < seconds):
@@ -58,8 +58,8 @@ def _racing(python: str) -> Iterator[Race]:
 
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with (
-        subprocess.Popen([sys.executable, "-I", "-c", _RIVAL], **pipes) as ours,
-        subprocess.Popen([python, "-I", "-c", _RIVAL], **pipes) as theirs,
+        subprocess.Popen([sys.executable, "-I", "-c", _RIVAL, backend], **pipes) as ours,
+        subprocess.Popen([python, "-I", "-c", _RIVAL, backend], **pipes) as theirs,
     ):
         yield race
 
@@ -116,11 +116,12 @@ def _long_calls(race: Race, folder: Path) -> Iterator[Row]:
 @click.option("--heat-map", is_flag=True, help="Race on the heat map's single fronts instead.")
 @click.option("--long", is_flag=True, help="Race on calls that take seconds instead.")
 @click.option("--small", is_flag=True, help="Race on batches of small fronts instead.")
-def main(python: str, heat_map: bool, long: bool, small: bool) -> None:
+@click.option("--backend", type=click.Choice(["native", "array"]), default="native")
+def main(python: str, heat_map: bool, long: bool, small: bool, backend: str) -> None:
     if hasattr(os, "sched_setaffinity"):  # virtual cores differ in speed for minutes at a time
         os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     suite = _heat_map if heat_map else _long_calls if long else _small if small else _batches
-    with tempfile.TemporaryDirectory() as folder, _racing(python) as race:
+    with tempfile.TemporaryDirectory() as folder, _racing(python, backend) as race:
         rows = list(suite(race, Path(folder)))
     click.echo(report.table(rows))
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import and_
 from typing import NamedTuple
 
 import array_api_compat as compat
@@ -73,6 +75,8 @@ class Batch:
         return namespace(self.points)
 
     def part(self, start: int, stop: int) -> "Batch":
+        if start == 0 and stop >= self.points.shape[0]:
+            return replace(self, report=None)
         rows = slice(start, min(stop, self.points.shape[0]))
         return replace(
             self,
@@ -148,20 +152,20 @@ class Batch:
             if self.unchecked_ref is not None:
                 check_finite(self.unchecked_ref)
             self._refuse(xp.any(is_nan, axis=2), "NaN")
-        counts = xp.ones((count, n), dtype=xp.bool, device=device)
-        if self.mask is not None:
-            counts = counts & self.mask
         if self.ref is None:
             ref = xp.full((count, p), xp.inf, dtype=xp.float64, device=device)
+            counts = xp.ones((count, n), dtype=xp.bool, device=device)
         elif xp is np:  # which reduces slowly over a short last axis
             ref = self.ref
-            for j in range(p):
-                counts = counts & (points[:, :, j] < ref[:, j : j + 1])
+            counts = reduce(and_, (points[:, :, j] < ref[:, j : j + 1] for j in range(p)))
         else:
             ref = self.ref
-            counts = counts & xp.all(points < ref[:, None, :], axis=2)
-        fronts = Fronts(points, counts, ref)
-        return fronts if xp is np and counts.all() else fronts.only(counts)
+            counts = xp.all(points < ref[:, None, :], axis=2)
+        if self.mask is not None:
+            counts = counts & self.mask
+        if xp is not np or not counts.all():
+            points = xp.where(counts[:, :, None], points, ref[:, None, :])
+        return Fronts(points, counts, ref)
 
     def _refuse(self, is_bad: Array, cause: str) -> None:
         if self.mask is not None:

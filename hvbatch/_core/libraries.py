@@ -148,6 +148,8 @@ def _aligned(array: Array) -> Array:
 
 
 def _has_wide_types(xp: Namespace, device: Any) -> tuple[bool, bool]:
+    if getattr(device, "type", None) in ("cpu", "cuda"):  # PyTorch would try every type on it
+        return True, True
     dtypes = xp.__array_namespace_info__().dtypes(device=device)
     return "float64" in dtypes, "int64" in dtypes
 

@@ -51,8 +51,8 @@ def _outermost(tables: Tables, members: Array | None, keep_duplicates: bool) -> 
     kept = level >= tables.rank[-1]
     if keep_duplicates:
         # Any point that really dominates comes before all copies in sweep order.
-        first = port.along_rows(tables.swept, xp.where(kept, 0, level - 1))
-        kept = kept | xp.all(first == tables.swept, axis=2)
+        first = port.along_last(tables.columns, xp.where(kept, 0, level - 1))
+        kept = kept | xp.all(first == tables.columns, axis=0)
     return kept & counts
 
 

@@ -2,10 +2,11 @@
 
 With two objectives a running minimum gives the only bound at each level. With three, each point
 adds at most two bounds to the pool of Algorithm 2, and its neighbours among the earlier points say
-which. So all 2 n + 1 bounds can be listed at once, and one search finds their dominators.
+which. So all bounds can be listed at once, and one search finds their dominators.
 
-`members` are the (b, n) points to consider, by sweep position. Unused rows are empty boxes at the
-reference point.
+`members` are the (b, n) points to consider, by sweep position. None stands for all of them: those
+that do not count lie at the reference, where they change no volume. Rows that stand for no box are
+empty boxes at the reference.
 """
 
 from .._core.libraries import Array, namespace
@@ -16,50 +17,41 @@ from .tables import Tables
 _SIGN_BIT = 15  # of the int16 ranks that are compared in pairs
 
 
-def boxes(tables: Tables) -> Boxes:
+def boxes(tables: Tables, members: Array | None) -> Boxes:
     """They partition the non-dominated region. The owner of each is its front."""
-    xp, n, ranks = tables.xp, tables.n, _ranks(tables, tables.counts)
+    xp, ranks = tables.xp, _with_dummy_point(tables)
     if tables.p == 2:
         # A strip from each level to the next, up to the lowest rank so far.
-        x = xp.concat([xp.full_like(ranks[0, :, :1], n + 1), ranks[0, ...]], axis=1)
-        lowest = port.running("minimum", x)
-        level = xp.broadcast_to(port.arange(n + 1, x), x.shape)
+        x, level = port.unstack(ranks)
+        lowest = port.running("minimum", _of_members(x, members))
         lower, upper = xp.stack([xp.zeros_like(x), level]), xp.stack([lowest, level + 1])
     else:
-        corners, born, is_bound = _bounds(ranks, depth=1)
-        (level,) = _dominators(ranks, corners, depth=1)
-        lower, upper = _corners_of_boxes(tables, corners, born, level)
-        lower, upper = xp.where(is_bound, lower, n + 1), xp.where(is_bound, upper, n + 1)
-    front = xp.broadcast_to(port.arange(tables.count, lower)[:, None], lower.shape[1:])
-    return _in_slots(tables, port.flat(front), port.flat(front), lower, upper)
+        lower, upper = _three_objectives(ranks, members, depth=1)
+    front = xp.broadcast_to(port.arange(tables.count, ranks)[:, None], lower.shape[1:])
+    owner = port.flat(front)
+    return _in_slots(owner, owner * tables.stride, lower, upper)
 
 
-def exclusive_boxes(tables: Tables, members: Array) -> Boxes:
+def exclusive_boxes(tables: Tables, members: Array | None) -> Boxes:
     """They partition what each member dominates and no other does.
 
     The owner of each is that member's flat index, front * n + sweep position.
     """
-    xp, n, ranks = tables.xp, tables.n, _ranks(tables, members)
+    xp, n, ranks = tables.xp, tables.n, _with_dummy_point(tables)
     if tables.p == 2:
         # From each level to the next, what lies between the lowest rank so far and the second.
-        x, edge = ranks[0, ...], xp.full_like(ranks[0, :, :1], n + 1)
+        x, level = _of_members(ranks[0, ...], members), ranks[1, :, 1:]
         lowest = port.running("minimum", x)
-        before = xp.concat([edge, lowest[:, :-1]], axis=1)
-        second = port.running("minimum", xp.maximum(x, before))
-        lower, upper = xp.stack([lowest, tables.rank[1]]), xp.stack([second, tables.rank[1] + 1])
-        is_box = lowest <= n
-        position = port.along_rows(tables.order[0], xp.where(is_box, lowest - 1, 0))
+        second = port.running("minimum", xp.maximum(x[:, 1:], lowest[:, :-1]))
+        lowest = lowest[:, 1:]
+        lower, upper = xp.stack([lowest, level]), xp.stack([second, level + 1])
+        lower, upper = xp.where(lowest <= n, lower, n + 1), xp.where(lowest <= n, upper, n + 1)
+        owner_level = port.along_rows(tables.order[0], port.at_most(lowest, n) - 1) + 1
     else:
-        # The first point under such a corner owns the box, and the second ends it.
-        corners, born, is_bound = _bounds(ranks, depth=2)
-        first, second = _dominators(ranks, corners, depth=2)
-        lower, upper = _corners_of_boxes(tables, corners, born, second)
-        is_box = is_bound & (first <= n)
-        position = xp.astype(xp.where(is_box, first - 1, 0), tables.source.dtype)
-        lower = xp.maximum(lower, xp.stack([port.along_rows(r, position) for r in tables.rank]))
-    lower, upper = xp.where(is_box, lower, n + 1), xp.where(is_box, upper, n + 1)
-    front = xp.broadcast_to(port.arange(tables.count, lower)[:, None], position.shape)
-    return _in_slots(tables, port.flat(front * n + position), port.flat(front), lower, upper)
+        lower, upper, owner_level = _three_objectives(ranks, members, depth=2)
+    first = xp.arange(-1, tables.count * n - 1, n, dtype=ranks.dtype, device=port.device(ranks))
+    owner = port.flat(first[:, None] + owner_level)
+    return _in_slots(owner, owner // n * tables.stride, lower, upper)
 
 
 def dominators(tables: Tables, members: Array) -> Array:
@@ -67,64 +59,92 @@ def dominators(tables: Tables, members: Array) -> Array:
 
     That is an earlier one if there is any, and a copy of it only if all the earlier ones are.
     """
-    xp, ranks = tables.xp, _ranks(tables, members)
-    if tables.p == 3:
-        return xp.astype(_dominators(ranks, ranks, depth=1)[0], tables.source.dtype)
-    lowest = port.running("minimum", ranks[0, ...])
-    return port.along_rows(tables.order[0], xp.where(members, lowest - 1, 0)) + 1
+    xp, ranks = tables.xp, _of_members(_with_dummy_point(tables)[:-1, ...], members)
+    if tables.p == 2:
+        lowest = port.running("minimum", ranks[0, :, 1:])
+        return port.along_rows(tables.order[0], port.at_most(lowest, tables.n) - 1) + 1
+    x, y = port.unstack(xp.astype(ranks, xp.int16))
+    level = xp.arange(tables.n + 1, dtype=xp.int16, device=port.device(x))
+    (first,) = _lowest_under(x, y, x[:, 1:], y[:, 1:], level, depth=1)
+    return xp.astype(first, ranks.dtype)
 
 
-def _ranks(tables: Tables, members: Array) -> Array:
-    """(p - 1, b, n). Other points get the reference's rank, which is under no corner."""
-    xp = tables.xp
-    ranks = xp.where(members, xp.stack(tables.rank[:-1]), tables.n + 1)
-    return ranks if tables.p == 2 else xp.astype(ranks, xp.int16)
+def _with_dummy_point(tables: Tables) -> Array:
+    """(p, b, n + 1) ranks by level. At level 0 is the paper's first dummy point (section 2.1),
+    which is at the reference on axis 0 and at minus infinity on the others."""
+    xp, ranks = tables.xp, tables.ranks
+    dummy = xp.eye(tables.p, 1, dtype=ranks.dtype, device=port.device(ranks)) * (tables.n + 1)
+    return xp.concat([xp.broadcast_to(dummy[..., None], (*ranks.shape[:2], 1)), ranks], axis=2)
 
 
-def _bounds(ranks: Array, depth: int) -> tuple[Array, Array, Array]:
-    """(2, b, k) corners on the first two axes, the (k,) levels of their births, and which exist.
+def _of_members(ranks: Array, members: Array | None) -> Array:
+    """Other points get the reference's rank, which is under no corner."""
+    if members is None:
+        return ranks
+    xp, with_dummy = namespace(ranks), port.full((members.shape[0], 1), True, members)
+    return xp.where(xp.concat([with_dummy, members], axis=1), ranks, ranks.shape[-1])
 
-    Line 3 of Algorithm 2: a point z adds (z_j, u_-j), where u_-j is the lowest rank on the other
-    axis among the earlier points that are under z_j, provided that z is under that too. With a
-    `depth` of 2, the second lowest gives a corner that has just one point under it.
+
+def _three_objectives(ranks: Array, members: Array | None, depth: int) -> tuple[Array, ...]:
+    """The (3, b, k) corners of the boxes, and with a `depth` of 2 their owners' (b, k) levels.
+
+    Line 3 of Algorithm 2: on each axis j of the first two, a point z adds the bound (z_j, u_-j).
+    Here u_-j is the lowest rank on the other axis among the earlier points that are under z_j, and
+    z must be under it too. The dummy point adds the reference itself.
+
+    With a `depth` of 2, the second lowest rank gives a corner that has one point under it. For
+    either kind of corner, the first point under it owns a box, and the second ends that box.
     """
-    xp, n = namespace(ranks), ranks.shape[2]
-    other = xp.flip(ranks, axis=0)
-    level = xp.astype(port.arange(n + 1, ranks), ranks.dtype)
-    own_level = level[1:]
-    gaps = ranks[:, :, None, :] - ranks[:, :, :, None]
-    gaps &= own_level - own_level[:, None]
-    limits = _lowest(gaps, other, depth)
+    xp, top = namespace(ranks), ranks.shape[2]
+    plane = xp.astype(_of_members(ranks[:2, ...], members), xp.int16)
+    level = xp.arange(top, dtype=xp.int16, device=port.device(ranks))
+    other = xp.flip(plane, axis=0)
+    gaps = plane[:, :, None, :] - plane[..., None]
+    gaps &= level - level[:, None]
+    limits = _lowest(gaps, other[:, :, None, :], depth)
 
-    root = xp.full_like(ranks[:, :, :1], n + 1)
-    x, y = xp.unstack(ranks)
-    corners, is_bound = [root], [root[0, ...] > 0]
-    for turn, limit in enumerate(limits):
-        on_y, on_x = xp.unstack(limit)
-        corners += [xp.stack([x, on_y]), xp.stack([on_x, y])]
-        is_bound += xp.unstack((other < limit) & (limits[0] <= n) if turn else other < limit)
-    born = xp.concat([level] + [own_level] * (2 * depth - 1))
-    return xp.concat(corners, axis=2), born, xp.concat(is_bound, axis=1)
+    # (b, k), where k runs over the kinds of corner, and within each over the levels.
+    (x, y), limits_on = port.unstack(plane), [port.unstack(limit) for limit in limits]
+    corner_x = xp.concat([part for _, on_x in limits_on for part in (x, on_x)], axis=1)
+    corner_y = xp.concat([part for on_y, _ in limits_on for part in (on_y, y)], axis=1)
+    exists = [other < limits[0]]
+    if depth == 2:
+        exists.append(xp.maximum(other, limits[0]) < limits[1])
+    is_box = xp.concat([part for flags in exists for part in port.unstack(flags)], axis=1)
+    *owner, end = _lowest_under(x, y, corner_x, corner_y, level, depth)
+
+    # Equation 2, turned over on axis 0. A bound is born at the level of the point that adds it.
+    upper = xp.astype(xp.stack([corner_x, corner_y, end]), ranks.dtype)
+    all_x, all_y, all_levels = port.unstack(ranks)
+    y_by_x = port.along_rows(all_y, port.stable_argsort(all_x))
+    side = port.along_rows(y_by_x, upper[0, ...] - 1)
+    lower = xp.stack([xp.zeros_like(side), side, xp.concat([all_levels] * 2 * depth, axis=1)])
+    if depth == 2:
+        is_box &= owner[0] < top
+        owner[0] = xp.astype(port.at_most(owner[0], top - 1), ranks.dtype)
+        lower = xp.maximum(lower, port.along_last(ranks, owner[0]))
+    at_reference = port.full((), top, ranks)
+    return xp.where(is_box, lower, at_reference), xp.where(is_box, upper, at_reference), *owner
 
 
-def _dominators(ranks: Array, corners: Array, depth: int) -> list[Array]:
-    """Step A: the (b, k) levels of the first points under each corner, or n + 1."""
-    xp, n = namespace(ranks), ranks.shape[2]
-    (x, y), (corner_x, corner_y) = xp.unstack(ranks[:, :, None, :]), xp.unstack(corners[..., None])
-    gaps = x - corner_x
-    gaps &= y - corner_y
-    return _lowest(gaps, xp.astype(port.arange(n, ranks) + 1, ranks.dtype), depth)
+def _lowest_under(
+    x: Array, y: Array, corner_x: Array, corner_y: Array, level: Array, depth: int
+) -> list[Array]:
+    """Step A: the (b, k) levels of the first of the (b, n + 1) points under each corner."""
+    gaps = x[:, None, :] - corner_x[..., None]
+    gaps &= y[:, None, :] - corner_y[..., None]
+    return _lowest(gaps, level, depth)
 
 
 def _lowest(gaps: Array, keys: Array, depth: int) -> list[Array]:
-    """For each row of (..., k, n) gaps, the lowest of the (..., n) keys whose gap is negative, and
-    with a `depth` of 2 the second lowest too. A missing one is n + 1. The gaps are overwritten.
+    """Along the last axis, the lowest key whose gap is negative, and with a `depth` of 2 the second
+    lowest too. A missing one is the reference's rank. The gaps are overwritten.
 
     Shifting the sign bit down makes a mask, which is many times quicker in PyTorch than `where`.
     """
-    xp, top = namespace(gaps), gaps.shape[-1] + 1
+    xp, top = namespace(gaps), gaps.shape[-1]
     gaps >>= _SIGN_BIT
-    gaps &= (top - keys)[..., None, :]
+    gaps &= top - keys
     highest = [xp.max(gaps, axis=-1)]
     if depth == 2:
         is_lower = gaps - highest[0][..., None]
@@ -134,21 +154,7 @@ def _lowest(gaps: Array, keys: Array, depth: int) -> list[Array]:
     return [top - score for score in highest]
 
 
-def _corners_of_boxes(
-    tables: Tables, corners: Array, born: Array, level: Array
-) -> tuple[Array, Array]:
-    """Equation 2, turned over on axis 0, as (3, b, k) ranks."""
-    xp, index_type = tables.xp, tables.source.dtype
-    upper = xp.astype(xp.concat([corners, level[None, ...]], axis=0), index_type)
-    # The rank on axis 1 of the point that defines the corner on axis 0; 0 for the dummy point.
-    by_rank = port.along_rows(tables.rank[1], tables.order[0])
-    by_rank = xp.concat([by_rank, xp.zeros_like(by_rank[:, :1])], axis=1)
-    side = port.along_rows(by_rank, upper[0, ...] - 1)
-    born = xp.broadcast_to(xp.astype(born, index_type), side.shape)
-    return xp.stack([xp.zeros_like(side), side, born]), upper
-
-
-def _in_slots(tables: Tables, owner: Array, front: Array, lower: Array, upper: Array) -> Boxes:
-    xp, base = tables.xp, front * tables.stride
-    sides = (xp.unstack(xp.reshape(side, (tables.p, -1)) + base) for side in (lower, upper))
-    return Boxes(owner, base, *sides)
+def _in_slots(owner: Array, base: Array, lower: Array, upper: Array) -> Boxes:
+    """The corners stay stacked, as (p, k) arrays."""
+    xp = namespace(base)
+    return Boxes(owner, base, *(xp.reshape(x, (x.shape[0], -1)) + base for x in (lower, upper)))

@@ -58,6 +58,20 @@ def block_size(like: Array) -> int:
     return tuning.CPU_BLOCK if is_on_cpu(like) else tuning.GPU_BLOCK
 
 
+def device(like: Array) -> Any:
+    return compat.device(like)
+
+
+def unstack(array: Array) -> tuple[Array, ...]:
+    return array.unbind() if compat.is_torch_array(array) else namespace(array).unstack(array)
+
+
+def at_most(values: Array, limit: int) -> Array:
+    if compat.is_torch_array(values):
+        return values.clamp(max=limit)
+    return namespace(values).where(values > limit, limit, values)
+
+
 def arange(count: int, like: Array) -> Array:
     if isinstance(like, np.ndarray):
         return np.arange(count, dtype=np.int64)
@@ -104,19 +118,39 @@ def along_rows(table: Array, index: Array) -> Array:
     return xp.reshape(picked, (*index.shape, *tail))
 
 
+def along_last(table: Array, index: Array) -> Array:
+    """table[..., index[..., i]], where the index broadcasts over the table's first axes."""
+    xp = namespace(table)
+    if isinstance(table, np.ndarray):  # whose own take_along_axis is several times slower
+        *outer, n = table.shape
+        return table.take(index + np.arange(0, table.size, n).reshape(*outer, 1), mode="clip")
+    if index.ndim < table.ndim:
+        index = xp.broadcast_to(index, (*table.shape[:-1], index.shape[-1]))
+    if compat.is_torch_array(table):
+        return table.gather(-1, index)
+    if is_jax(table):
+        return xp.take_along_axis(table, index, axis=-1, mode="promise_in_bounds")
+    return xp.take_along_axis(table, index, axis=-1)
+
+
 def inverse_permutations(order: Array) -> Array:
+    """Along the last axis."""
+    xp, n = namespace(order), order.shape[-1]
+    if not isinstance(order, np.ndarray) and not is_jax(order):
+        return xp.argsort(order, axis=-1)
+    rows = order.reshape(-1, n)
     if is_jax(order):
-        fronts, places = arange(order.shape[0], order)[:, None], arange(order.shape[1], order)
-        return namespace(order).zeros_like(order).at[fronts, order].set(places, unique_indices=True)
-    if not isinstance(order, np.ndarray):
-        return namespace(order).argsort(order, axis=1)
-    inverse = np.empty_like(order)
-    np.put_along_axis(inverse, order, np.arange(order.shape[1]), axis=1)
-    return inverse
+        inverse = xp.zeros_like(rows).at[arange(len(rows), rows)[:, None], rows]
+        return inverse.set(arange(n, rows), mode="promise_in_bounds").reshape(order.shape)
+    inverse = np.empty_like(rows)
+    np.put_along_axis(inverse, rows, np.arange(n), axis=1)
+    return inverse.reshape(order.shape)
 
 
 def stable_argsort(values: Array) -> Array:
     """Along the last axis."""
+    if isinstance(values, np.ndarray) and values.ndim == 3:
+        return np.stack([stable_argsort(table) for table in values])
     if isinstance(values, np.ndarray) and values.ndim == 2:
         # NumPy's vectorised sort is several times quicker, but only right where nothing ties.
         ordered = np.sort(values, axis=1)

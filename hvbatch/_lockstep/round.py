@@ -8,9 +8,9 @@ fronts can do so at once. A *walk* repeats the round until no bound is left.
 Coordinates are ranks, as tables.py makes them, and the rank in the last objective is the *level*.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._core.libraries import Array, namespace
 from . import portable as port
@@ -46,16 +46,20 @@ class Boxes(NamedTuple):
 
     owner: Array  # (k,)
     base: Array  # (k,): the first slot of each box's front
-    lower: Sequence[Array]  # per axis, (k,) slots
-    upper: Sequence[Array]
+    lower: Any  # per axis, (k,) slots: a list, or a (p, k) array
+    upper: Any
     corner: Array = None  # of the bounds, if the boxes come from a pool
 
     def dominated(self, tables: Tables) -> "Boxes":
         """The boxes' other sides along axis 0: B(u) of equation 2."""
         at_ref = self.base + (tables.n + 1)
-        return self._replace(
-            lower=[self.upper[0], *self.lower[1:]], upper=[at_ref, *self.upper[1:]]
-        )
+        lower, upper = self.by_axis()
+        return self._replace(lower=[upper[0], *lower[1:]], upper=[at_ref, *upper[1:]])
+
+    def by_axis(self) -> tuple[list[Array], list[Array]]:
+        if isinstance(self.lower, list):
+            return self.lower, self.upper
+        return list(port.unstack(self.lower)), list(port.unstack(self.upper))
 
 
 def roots(tables: Tables, owner: Array) -> Bounds:

@@ -5,7 +5,7 @@ other axis: the paper's symbolic perturbation. Rank 0 is minus infinity and n + 
 A *slot* is front * (n + 2) + rank. Tables are built when they are first used.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from copy import copy
 from functools import cached_property, reduce
 from operator import and_
@@ -23,11 +23,13 @@ from .masks import Layout, Masks
 Allowed = Callable[[Array | None, Array | None], Array]
 
 
-def sweep_order(fronts: Fronts, may_wait: bool) -> Array:
+def sweep_order(fronts: Fronts, form: Form, any_tie_order: bool) -> Array:
     """One sort is enough unless levels tie, but finding that out waits for the device."""
     xp, points = namespace(fronts.points), fronts.points
-    if may_wait:
+    if any_tie_order or form is Form.GROWING_POOL or isinstance(points, np.ndarray):
         order = port.stable_argsort(points[:, :, -1])
+        if any_tie_order:
+            return order
         level = port.along_rows(points[:, :, -1], order)
         counts = port.along_rows(fronts.counts, order)
         if not bool(xp.any((level[:, 1:] == level[:, :-1]) & (counts[:, 1:] | counts[:, :-1]))):
@@ -37,33 +39,46 @@ def sweep_order(fronts: Fronts, may_wait: bool) -> Array:
 
 class Tables:
     def __init__(
-        self, fronts: Fronts, form: Form = Form.GROWING_POOL, *, searches_far: bool = False
+        self,
+        fronts: Fronts,
+        form: Form = Form.GROWING_POOL,
+        *,
+        any_tie_order: bool = False,
+        searches_far: bool = False,
     ) -> None:
-        """Walks above queries search far, to find that no point under their level is left."""
+        """No volume depends on the order of tied points, but dominance and slopes do.
+
+        Walks above queries search far, to find that no point under their level is left.
+        """
         self.xp = xp = namespace(fronts.points)
         self.count, self.n, self.p = count, n, p = fronts.points.shape
-        self.form, self.stride, self.ref = form, n + 2, fronts.ref
+        self.form, self.stride, self.ref, self._fronts = form, n + 2, fronts.ref, fronts
         # Rows of a power of two lanes are the quickest to gather.
         self.lanes = 1 << (p - 1).bit_length()
         self.rank_type = xp.int8 if n < 2**7 - 1 else xp.int16 if n < 2**15 - 1 else xp.int32
 
-        may_wait = form is Form.GROWING_POOL or isinstance(fronts.points, np.ndarray)
-        self.source = sweep_order(fronts, may_wait)  # (b, n): rows by sweep position
-        self.counts = port.along_rows(fronts.counts, self.source)
-        self.swept = port.along_rows(fronts.points, self.source)
-        position = xp.broadcast_to(port.arange(n, self.source), (count, n))
-        # Per axis, (b, n): positions by rank, and ranks from 1 by position.
-        self.order, self.rank = [position], [position + 1]
-        if p > 1:
-            columns = xp.reshape(xp.permute_dims(self.swept[:, :, :-1], (2, 0, 1)), (-1, n))
-            order = port.stable_argsort(columns)
-            rank = port.inverse_permutations(order) + 1
-            self.order[:0] = xp.unstack(xp.reshape(order, (p - 1, count, n)))
-            self.rank[:0] = xp.unstack(xp.reshape(rank, (p - 1, count, n)))
+        self.source = sweep_order(fronts, form, any_tie_order)  # (b, n): rows by sweep position
+        # All (p, b, n): coordinates by sweep position, positions by rank, and ranks by position.
+        self.columns = port.along_last(xp.permute_dims(fronts.points, (2, 0, 1)), self.source)
+        self.orders = port.stable_argsort(self.columns)
+        self.ranks = port.inverse_permutations(self.orders) + 1
 
         words = tuning.segment_words(count * n * p, searches_far)
-        words = tuning.COMPILED_SEGMENT_WORDS if port.is_jax(position) else words
-        self._layout = Layout.of(n, words, port.word_bits(position))
+        words = tuning.COMPILED_SEGMENT_WORDS if port.is_jax(self.source) else words
+        self._layout = Layout.of(n, words, port.word_bits(self.source))
+
+    @property
+    def order(self) -> tuple[Array, ...]:
+        return port.unstack(self.orders)
+
+    @property
+    def rank(self) -> tuple[Array, ...]:
+        return port.unstack(self.ranks)
+
+    @cached_property
+    def counts(self) -> Array:
+        """(b, n), by sweep position."""
+        return port.along_rows(self._fronts.counts, self.source)
 
     def by_row(self, by_position: Array) -> Array:
         """(b, n, ...) values, back in the order of the input."""
@@ -85,22 +100,26 @@ class Tables:
         axes = max(self.p - 1, 1)
         return self._masks(self.order[:axes], self.rank[:axes], self.counts)
 
-    def _masks(self, orders: list[Array], ranks: list[Array], counts: Array) -> list[Masks]:
+    def _masks(self, orders: Sequence[Array], ranks: Sequence[Array], counts: Array) -> list[Masks]:
         return [Masks(*axis, counts, self._layout) for axis in zip(orders, ranks, strict=True)]
 
     @cached_property
-    def ascending(self) -> list[Array]:
-        """Per axis, the (b, n) sorted coordinates."""
-        return [port.along_rows(self.swept[:, :, j], self.order[j]) for j in range(self.p)]
+    def ascending(self) -> Array:
+        """(p, b, n) sorted coordinates."""
+        return port.along_last(self.columns, self.orders)
 
     @cached_property
-    def value(self) -> list[Array]:
-        """Per axis, the coordinate at slot front * (n + 2) + rank."""
-        floor = port.full((self.count, 1), -self.xp.inf, self.ref)
-        return [
-            port.flat(self.xp.concat([floor, column, self.ref[:, j : j + 1]], axis=1))
-            for j, column in enumerate(self.ascending)
-        ]
+    def values(self) -> Array:
+        """(p, slots) coordinates."""
+        xp = self.xp
+        ref = xp.permute_dims(self.ref, (1, 0))[..., None]
+        table = xp.concat([xp.full_like(ref, -xp.inf), self.ascending, ref], axis=2)
+        return xp.reshape(table, (self.p, -1))
+
+    @cached_property
+    def value(self) -> tuple[Array, ...]:
+        """The same, by axis."""
+        return port.unstack(self.values)
 
     @cached_property
     def points(self) -> Array:
@@ -206,7 +225,9 @@ class Tables:
 
             def advance(state: tuple[Array, Array]) -> tuple[Array, Array]:
                 level, segment = state
-                return xp.minimum(level, probe(None, _at_most(segment, segments - 1))), segment + 1
+                return xp.minimum(
+                    level, probe(None, port.at_most(segment, segments - 1))
+                ), segment + 1
 
             def has_open(state: tuple[Array, Array]) -> Array:
                 return xp.any((state[0] > self.n) & (state[1] < segments))
@@ -216,7 +237,7 @@ class Tables:
 
         def search(chosen: Array, segment: Array, window: int) -> Array:
             """Probes `window` segments per bound, and twice as many for those that find nothing."""
-            ahead = _at_most(segment[:, None] + port.arange(window, segment), segments - 1)
+            ahead = port.at_most(segment[:, None] + port.arange(window, segment), segments - 1)
             each = port.flat(xp.broadcast_to(chosen[:, None], ahead.shape))
             level = xp.min(xp.reshape(probe(each, port.flat(ahead)), ahead.shape), axis=1)
             is_open = (level > self.n) & (segment + window < segments)
@@ -252,7 +273,3 @@ def _first_position(found: Array) -> Array:
     for w in reversed(range(words - 1)):
         position = in_word[:, w] + xp.astype(in_word[:, w] == bits, xp.int16) * position
     return position
-
-
-def _at_most(values: Array, limit: int) -> Array:
-    return namespace(values).where(values > limit, limit, values)

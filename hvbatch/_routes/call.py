@@ -179,11 +179,12 @@ def _batch(
     sign, ref, unchecked, mask = None if sign is None else adopt(sign), None, None, None
     if "ref" in arrays:
         ref = adopt(arrays["ref"])
-        if checks_ref and 0 not in points.shape:
+        if isinstance(arrays["ref"], np.ndarray):
+            check_finite(arrays["ref"].astype(np.float64, copy=False))
+        elif checks_ref and 0 not in points.shape:
             unchecked = ref
         else:
-            ref = ref if ref.dtype == xp.float64 else xp.astype(ref, xp.float64)
-            check_finite(ref)
+            check_finite(ref if ref.dtype == xp.float64 else xp.astype(ref, xp.float64))
         ref = ref if sign is None else ref * sign
         ref = _flattened(
             ref if ref.dtype == xp.float64 else xp.astype(ref, xp.float64), "ref", sizes

@@ -211,7 +211,7 @@ def _gather(
         for rows, fronts in chunks:
             with reporting(batch.report_from(rows.start), rows.stop - rows.start):
                 results.append(work(rows, fronts))
-        return xp.concat(results, axis=0)
+        return results[0] if len(results) == 1 else xp.concat(results, axis=0)
     for _ in chunks:
         pass  # there is nothing to compute, but NaN is still an error
     return port.full(shape, 0, batch.points, xp.float64 if dtype is None else dtype)

@@ -28,14 +28,14 @@ class Coordinates:
         assert fronts.ref_coordinates is not None
         count, self.p = fronts.ref_coordinates.exponent.shape
         ref = fronts.ref_coordinates.map(lambda x: x.T[:, :, None])
-        order = jnp.stack(tables.order[: self.p])
-        rows = jnp.take_along_axis(tables.source[None], order, axis=2, mode="clip")
+        orders = tables.orders[: self.p]
+        rows = port.along_last(jnp.broadcast_to(tables.source, orders.shape), orders)
         by_row = combined(
             lambda own, limit: jnp.where(fronts.counts, jnp.moveaxis(own, 2, 0), limit),
             fronts.coordinates,
             ref,
         )
-        ascending = by_row.map(lambda x: jnp.take_along_axis(x, rows, axis=2, mode="clip"))
+        ascending = by_row.map(lambda x: port.along_last(x, rows))
         ones = jnp.ones_like(ref.parts[0])
         minus_infinity = Exact((-ones,), jnp.full(ones.shape, INFINITE, jnp.int32))
         # (p, b, n + 2)
@@ -85,7 +85,7 @@ def fold_boxes(
 ) -> State:
     """Over the boxes of the non-dominated region. Their owners are the fronts."""
     if tables.form is Form.LOOP_FREE:
-        return visit(state, _stacked(loop_free.boxes(tables)))
+        return visit(state, loop_free.boxes(tables, tables.counts))
     owners = port.arange(tables.count, tables.source)
     return fixed_pool.fold(tables, visit, state, block=block, owners=owners, stops=stops)
 
@@ -99,7 +99,7 @@ def fold_exclusive_boxes(
     loop-free form answers for all members, and for no other point.
     """
     if tables.form is Form.LOOP_FREE:
-        return visit(state, _stacked(loop_free.exclusive_boxes(tables, members)))
+        return visit(state, loop_free.exclusive_boxes(tables, members))
     owners = port.arange(tables.count * tables.n, tables.source)
     among = tables.only(members, for_queries=True)
     return walk_from_points(among, owners, asked.ravel(), visit, state, block)
@@ -122,9 +122,5 @@ def walk_from_points(
 
 def own_slots(tables: Tables, boxes: Boxes) -> Array:
     """(p, k): the corner of the point that owns each box."""
-    ranks = jnp.stack(tables.rank).reshape(tables.p, -1)
+    ranks = tables.ranks.reshape(tables.p, -1)
     return boxes.base + ranks.take(boxes.owner, axis=1, mode="clip")
-
-
-def _stacked(boxes: Boxes) -> Boxes:
-    return boxes._replace(lower=jnp.stack(boxes.lower), upper=jnp.stack(boxes.upper))

@@ -58,7 +58,7 @@ class Expected(NamedTuple):
 def expectation(
     fronts: KeyedFronts, mean: Exact, std: Exact, max_boxes: Array, with_slopes: bool
 ) -> Expected:
-    tables, coordinates = prepared(fronts, Job.BOXES)
+    tables, coordinates = prepared(fronts, Job.BOXES, any_tie_order=True)
     (count, c, p), zero_tail = mean.exponent.shape, _LIMITS[working_type()].zero_tail
     # Every corner is one of a front's n + 2 coordinates, so these (p, b, n + 2, c) are enough.
     table = _shortfalls(

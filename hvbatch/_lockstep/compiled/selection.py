@@ -56,7 +56,7 @@ def move_greedily(fronts: KeyedFronts, steps: Array, adding: bool) -> Array:
     count, n, p = fronts.points.shape
     if p == 1 or n == 1:
         return jnp.zeros_like(fronts.counts)  # an antichain has one point, and needs no step
-    tables, coordinates = prepared(fronts, Job.QUERIES if adding else Job.BOXES)
+    tables, coordinates = prepared(fronts, Job.QUERIES if adding else Job.BOXES, any_tie_order=True)
     tables.build(for_queries=True)
     buckets = 0 if adding else min(n, tuning.NEIGHBOUR_BUCKETS)
     zeros = jnp.zeros((count, n), working_type())
@@ -123,12 +123,14 @@ def _refreshed(
     tables: Tables, coordinates: Coordinates, block: int, members: Array, state: _State
 ) -> _State:
     """With the asked points' values. Their neighbours define the upper corners of their boxes."""
-    (count, n, buckets), order = state.neighbours.shape, jnp.stack(tables.order)
+    count, n, buckets = state.neighbours.shape
     is_loop_free = tables.form is Form.LOOP_FREE
     asked = members if is_loop_free else state.is_asked
     # In a walk from the reference, each defining point has been the dominator of an earlier bound.
     axes = slice(None) if is_loop_free else slice(-1, None)
-    bucket = jnp.pad(order % max(buckets, 1), ((0, 0), (0, 0), (1, 1)), constant_values=buckets)
+    bucket = jnp.pad(
+        tables.orders % max(buckets, 1), ((0, 0), (0, 0), (1, 1)), constant_values=buckets
+    )
 
     def visit(carry: tuple[Sums, Array], boxes: Boxes) -> tuple[Sums, Array]:
         sums, neighbours = carry

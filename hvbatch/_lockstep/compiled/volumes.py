@@ -26,8 +26,9 @@ from .numbers import Exact, Scaled, combined, difference, is_less
 from .sums import Sums
 
 
-def prepared(fronts: KeyedFronts, job: Job) -> tuple[Tables, Coordinates]:
-    tables = Tables(fronts, choose_form(job, fronts.points, fronts.on_cpu))
+def prepared(fronts: KeyedFronts, job: Job, *, any_tie_order: bool) -> tuple[Tables, Coordinates]:
+    form = choose_form(job, fronts.points, fronts.on_cpu)
+    tables = Tables(fronts, form, any_tie_order=any_tie_order)
     return tables, Coordinates(fronts, tables)
 
 
@@ -39,7 +40,7 @@ def block_for(fronts: KeyedFronts, walks: float) -> int:
 
 def volume(fronts: KeyedFronts) -> Scaled:
     """(b,): the sum of equation 2 over all bounds."""
-    tables, coordinates = prepared(fronts, Job.VOLUME)
+    tables, coordinates = prepared(fronts, Job.VOLUME, any_tie_order=True)
 
     def visit(sums: Sums, boxes: Boxes) -> Sums:
         _, _, lower, upper, _ = boxes.dominated(tables)
@@ -54,7 +55,7 @@ def gains_in_turn(fronts: KeyedFronts) -> Scaled:
     count, n, _ = fronts.points.shape
     turn = jnp.broadcast_to(jnp.arange(n, dtype=fronts.points.dtype)[:, None], (count, n, 1))
     fronts = fronts._replace(points=jnp.concat([fronts.points, turn], axis=2))
-    tables, coordinates = prepared(fronts, Job.BOXES)
+    tables, coordinates = prepared(fronts, Job.BOXES, any_tie_order=True)
     ranks = tables.points[:, : tables.p]
 
     def visit(sums: Sums, boxes: Boxes) -> Sums:
@@ -75,8 +76,9 @@ def exclusive_faces(fronts: KeyedFronts) -> Scaled:
     """(b, n, p). Raising a point's coordinate loses its exclusive region's face there."""
 
     def areas(tables: Tables, boxes: Boxes, widths: Scaled) -> Scaled:
-        lower, upper = jnp.asarray(boxes.lower), jnp.asarray(boxes.upper)
-        return faces(widths, (lower == own_slots(tables, boxes)) & (lower < upper))
+        return faces(
+            widths, (boxes.lower == own_slots(tables, boxes)) & (boxes.lower < boxes.upper)
+        )
 
     return _over_exclusive_boxes(fronts, fronts.points.shape[2:], areas)
 
@@ -84,7 +86,7 @@ def exclusive_faces(fronts: KeyedFronts) -> Scaled:
 def _over_exclusive_boxes(
     fronts: KeyedFronts, tail: tuple[int, ...], terms: Callable[[Tables, Boxes, Scaled], Scaled]
 ) -> Scaled:
-    tables, coordinates = prepared(fronts, Job.BOXES)
+    tables, coordinates = prepared(fronts, Job.BOXES, any_tie_order=not tail)
 
     def visit(sums: Sums, boxes: Boxes) -> Sums:
         widths = coordinates.widths(boxes.lower, boxes.upper)
@@ -100,7 +102,7 @@ def above_candidates(fronts: KeyedFronts, candidates: Exact, *, as_faces: bool) 
 
     Or else the (b, c, p) areas that those regions have in their candidates' own planes.
     """
-    tables, coordinates = prepared(fronts, Job.QUERIES)
+    tables, coordinates = prepared(fronts, Job.QUERIES, any_tie_order=True)
     count, c, p = candidates.exponent.shape
     candidates = candidates.map(lambda x: x.reshape(-1, p).T)
     owners = port.arange(count * c, tables.source)

@@ -34,7 +34,7 @@ def is_extreme(points: Array, ref: Array) -> bool:
     xp = namespace(points)
     spans = ref - xp.min(port.by_objective(points), axis=2)
     exponents = xp.abs(xp.log2(xp.where(spans > 0, spans, 1.0)))
-    return bool(xp.any(xp.sum(exponents, axis=1) > _SAFE_EXPONENT))
+    return float(xp.max(xp.sum(exponents, axis=1))) > _SAFE_EXPONENT
 
 
 def box_volumes(lower: Sequence[Array], upper: Sequence[Array], extreme: bool) -> Array:

@@ -60,7 +60,7 @@ def _candidates(
 def _runs_of_equals(tables: Tables) -> list[tuple[Array, Array]]:
     """Per axis and slot, the first rank with that coordinate and the first with a greater one."""
     xp, runs = tables.xp, []
-    for ascending, value in zip(tables.ascending, tables.value, strict=True):
+    for ascending, value in zip(port.unstack(tables.ascending), tables.value, strict=True):
         value = xp.reshape(value, (tables.count, tables.stride))
         at_least = port.count_up_to(-xp.flip(ascending, axis=1), -value)
         runs.append(

@@ -15,7 +15,7 @@ from ..progress import Meter
 from ..round import Bounds, Boxes, Queries
 from ..tables import Tables
 from .arithmetic import Totals, box_volumes, is_extreme
-from .boxes import all_boxes, corners_of
+from .boxes import all_boxes, stacked_volumes
 
 
 def contributions(fronts: Fronts) -> Array:
@@ -25,11 +25,13 @@ def contributions(fronts: Fronts) -> Array:
     Owners are numbered by their slots.
     """
     xp, (count, n, p) = namespace(fronts.points), fronts.points.shape
-    tables = Tables(fronts, choose_form(Job.BOXES, fronts.points, fronts.on_cpu))
+    tables = Tables(
+        fronts, choose_form(Job.BOXES, fronts.points, fronts.on_cpu), any_tie_order=True
+    )
     extreme = is_extreme(fronts.points, fronts.ref)
     if tables.form is Form.LOOP_FREE:
-        boxes = loop_free.exclusive_boxes(tables, tables.counts)
-        volumes = box_volumes(*corners_of(boxes, tables), extreme)
+        boxes = loop_free.exclusive_boxes(tables, None)
+        volumes = stacked_volumes(boxes, tables, extreme)
         return tables.by_row(
             xp.reshape(port.scatter_add(volumes, boxes.owner, count * n), (count, n))
         )
@@ -85,7 +87,7 @@ def gains_in_turn(fronts: Fronts) -> Array:
     slots = count * tables.stride
     totals = Totals(port.full((slots,), 0, ref))
     for boxes in all_boxes(tables):
-        killer = boxes.upper[-1]
+        killer = boxes.by_axis()[1][-1]
         volumes = _clipped(tables, boxes, port.rows_at(tables.points, killer), p, extreme)
         totals = totals.plus(port.scatter_add(volumes, killer, slots))
     return xp.reshape(totals.value(), (count, n + 2))[:, 1:-1]
@@ -93,9 +95,10 @@ def gains_in_turn(fronts: Fronts) -> Array:
 
 def _clipped(tables: Tables, boxes: Boxes, floor: Array, axes: int, extreme: bool) -> Array:
     """The boxes' volumes on their first axes, above (k, lanes) ranks."""
-    lower = [tables.xp.maximum(boxes.lower[j], boxes.base + floor[:, j]) for j in range(axes)]
+    lower, upper = boxes.by_axis()
+    lower = [tables.xp.maximum(lower[j], boxes.base + floor[:, j]) for j in range(axes)]
     low, high = (
         [port.rows_at(value, slot) for value, slot in zip(tables.value, slots, strict=False)]
-        for slots in (lower, boxes.upper[:axes])
+        for slots in (lower, upper[:axes])
     )
     return box_volumes(low, high, extreme)

@@ -33,7 +33,7 @@ def _walk_above(tables: Tables, queries: Array, faces: bool) -> Array:
     xp, (count, c, p) = tables.xp, queries.shape
     extreme = is_extreme(queries, tables.ref)
     front = port.arange(count * c, queries) // c
-    floor = [port.count_up_to(tables.ascending[j], queries[:, :, j]) for j in range(p)]
+    floor = [port.count_up_to(tables.ascending[j, ...], queries[:, :, j]) for j in range(p)]
     floor += [floor[-1]] * (tables.lanes - p)
     floors = xp.astype(xp.reshape(xp.stack(floor, axis=2), (count * c, -1)), tables.rank_type)
     scope = Queries(front, floors, None, nearest_first=True)

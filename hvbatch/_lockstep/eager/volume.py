@@ -23,12 +23,12 @@ def volume(fronts: Fronts) -> Array:
     if form is Form.PACKED and not extreme:
         return packed.volume(fronts)
     if form is Form.LOOP_FREE:  # which gives every front as many boxes
-        tables = Tables(fronts, form)
+        tables = Tables(fronts, form, any_tie_order=True)
         volumes = box_volumes(
-            *corners_of(loop_free.boxes(tables).dominated(tables), tables), extreme
+            *corners_of(loop_free.boxes(tables, None).dominated(tables), tables), extreme
         )
         return xp.sum(xp.reshape(volumes, (count, -1)), axis=1)
-    tables = Tables(fronts)
+    tables = Tables(fronts, any_tie_order=True)
     totals = Totals(port.full((count,), 0, fronts.ref))
     for boxes in walk(tables):
         volumes = box_volumes(*corners_of(boxes.dominated(tables), tables), extreme)

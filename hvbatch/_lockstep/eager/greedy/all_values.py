@@ -18,19 +18,18 @@ class AllValues:
         # Per axis and slot, the flat index of the point there. The reference gets one past all.
         first = port.arange(count, tables.source)[:, None] * tables.n
         self._nobody = port.full((count, 1), count * tables.n, first)
-        self._defining = [
-            port.flat(xp.concat([self._nobody, first + order, self._nobody], axis=1))
-            for order in tables.order
-        ]
+        nobody = xp.broadcast_to(self._nobody, (tables.p, count, 1))
+        defining = xp.concat([nobody, first + tables.orders, nobody], axis=2)
+        self._defining = xp.reshape(defining, (tables.p, -1))
 
     def refresh(self, waiting: Array, left: Array) -> None:
-        self._boxes = boxes = loop_free.exclusive_boxes(self._tables, waiting)
-        self._measure.assign(boxes.owner, boxes.lower, boxes.upper)
+        self._boxes = loop_free.exclusive_boxes(self._tables, waiting)
+        self._measure.assign(self._boxes.owner, *self._boxes.by_axis())
 
     def move(self, place: Array, is_due: Array) -> Array:
         xp, places, boxes = self._tables.xp, port.flat(place), self._boxes
-        neighbours = xp.concat(list(map(port.rows_at, self._defining, boxes.upper)))
-        theirs = port.rows_at(xp.concat([places, self._nobody[0, :]]), neighbours)
-        first = xp.min(xp.reshape(theirs, (self._tables.p, -1)), axis=0)
+        neighbours = port.along_last(self._defining, boxes.upper)
+        theirs = port.rows_at(xp.concat([places, self._nobody[0, :]]), port.flat(neighbours))
+        first = xp.min(xp.reshape(theirs, neighbours.shape), axis=0)
         rivals = port.scatter_min(places, boxes.owner, first)
         return is_due & (xp.reshape(rivals, place.shape) == place)

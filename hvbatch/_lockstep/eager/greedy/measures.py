@@ -4,7 +4,6 @@ A point is named by its seat, front * n + sweep position, and a box by the slots
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 
 from ...._core.libraries import Array
 from ... import portable as port
@@ -35,9 +34,9 @@ class Measure(ABC):
         ]
         self._totals = self._totals + self._sums(seat, lower, upper)
 
-    def assign(self, owner: Array, lower: Sequence[Array], upper: Sequence[Array]) -> None:
+    def assign(self, owner: Array, lower: list[Array], upper: list[Array]) -> None:
         """Replaces all values by the sums of boxes, each of which its owner covers."""
-        self._totals = self._sums(owner, list(lower), list(upper))
+        self._totals = self._sums(owner, lower, upper)
 
     def _sums(self, owner: Array, lower: list[Array], upper: list[Array]) -> Array:
         terms, size = self._terms(lower, upper), self._totals.shape[1]
@@ -56,7 +55,7 @@ class Rounded(Measure):
 
     def __init__(self, tables: Tables, adding: bool) -> None:
         super().__init__(tables, adding, 2)
-        self._extreme = is_extreme(tables.swept, tables.ref)
+        self._extreme = is_extreme(tables.xp.permute_dims(tables.columns, (1, 2, 0)), tables.ref)
 
     def _terms(self, lower: list[Array], upper: list[Array]) -> list[Array]:
         low, high = (list(map(port.rows_at, self._tables.value, side)) for side in (lower, upper))
