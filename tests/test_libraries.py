@@ -89,3 +89,26 @@ def test_jax_keeps_float64_when_it_has_it_and_warns_when_it_matters():
         assert float(hvbatch.hypervolume(jax.numpy.zeros((1, 10)), 2.0**-20)) == 2.0**-200
     with pytest.warns(RuntimeWarning, match="jax_enable_x64"):
         hvbatch.hypervolume(jax.numpy.zeros((1, 10)), 2.0**-20)
+
+
+@pytest.mark.parametrize("dtype", ["float32", "int64"])
+def test_a_scored_tensor_can_still_be_resized(dtype):
+    torch = pytest.importorskip("torch")
+    fronts, mask = torch.tensor(FRONTS[0].astype(dtype)), torch.ones(8, dtype=torch.bool)
+    assert hvbatch.hypervolume(fronts, 4, mask=mask).item() == oracles.volume(FRONTS[0], 4)
+    assert (fronts.resize_(80, 3).shape, mask.resize_(800).shape) == ((80, 3), (800,))
+
+
+def test_a_lazily_negated_tensor_keeps_its_sign():
+    torch = pytest.importorskip("torch")
+    negated = torch.complex(torch.zeros(8, 3), -torch.tensor(FRONTS[0]).float()).conj().imag
+    assert negated.is_neg()
+    assert hvbatch.hypervolume(negated, 4).item() == oracles.volume(FRONTS[0], 4)
+
+
+def test_an_mlx_array_is_read_as_numpy():
+    mx = pytest.importorskip("mlx.core")
+    fronts = mx.array(FRONTS.astype(np.float32))
+    for given in (fronts, list(fronts), fronts.astype(mx.bfloat16)):
+        volumes = hvbatch.hypervolume(given, mx.array([4, 4, 4]), mask=mx.ones(8, mx.bool_))
+        assert volumes.tolist() == oracles.volumes(FRONTS, 4)

@@ -15,7 +15,19 @@ from .labels import is_pandas
 
 
 def is_array(value: object) -> bool:
-    return compat.is_array_api_obj(value) and not isinstance(value, np.generic)
+    """Whether hvbatch can work in the value's own library."""
+    return (
+        compat.is_array_api_obj(value)
+        and not isinstance(value, np.generic)
+        and not _is_partial(value)
+    )
+
+
+def _is_partial(value: Any) -> bool:
+    """MLX's arrays, for one, claim the Array API but have no `device`. NumPy reads those."""
+    return hasattr(type(value), "__array_namespace__") and not (
+        hasattr(value, "device") or compat.is_jax_array(value)
+    )
 
 
 def holds_objects(value: object) -> bool:
@@ -33,6 +45,8 @@ def as_array(value: Any, name: str) -> Array:
         return np.where(is_masked, np.nan, able_to_hold_floats(data))
     if is_array(value) and not isinstance(value, np.ndarray):
         return value
+    if _is_partial(value) and "bfloat16" in str(value.dtype):  # which NumPy lacks
+        value = value.astype(value.__array_namespace__().float32)
     try:
         return np.asarray(value)
     except ValueError as error:

@@ -8,9 +8,9 @@ from typing import Any
 
 import array_api_compat as compat
 import numpy as np
-from numpy import asarray
+from numpy import asarray, from_dlpack
 
-from .libraries import HOST, Array, Home
+from .libraries import HOST, Array, Capsule, Home, on_jax_device
 from .sharding import Axes
 
 # From a value to its memory and the place for its results, or None.
@@ -38,6 +38,8 @@ def _tensor_lender(torch: Any) -> Lender:
     transforms, is_tracing = state._are_functorch_transforms_active, state._is_tracing
     modes, functions = state._len_torch_dispatch_stack, state._is_torch_function_mode_enabled
 
+    to_capsule = state._to_dlpack
+
     class TensorHome(Home):
         def receive(self, result: Array, tail: Axes = ()) -> Array:
             return from_numpy(asarray(result))
@@ -48,10 +50,10 @@ def _tensor_lender(torch: Any) -> Lender:
         try:
             if tensor.requires_grad or not tensor.is_cpu or duals._current_level >= 0:
                 return None
-            if transforms() or modes() or functions() or is_tracing():
+            if transforms() or modes() or functions() or is_tracing() or tensor.is_neg():
                 return None
-            return tensor.numpy(), home
-        except (AttributeError, RuntimeError, TypeError):
+            return from_dlpack(Capsule(to_capsule(tensor))), home
+        except (AttributeError, BufferError, RuntimeError, TypeError):
             return None
 
     return lend
@@ -65,10 +67,10 @@ def _lent_by_jax(jax: Any, array: Any) -> tuple[np.ndarray, Home] | None:
     if (device := compat.device(array)).platform != "cpu":
         return None
     is_wide = jax.dtypes.canonicalize_dtype(np.float64) == np.float64
-    return asarray(array), _JaxHome(jax, device, None, is_wide, is_wide)
+    return asarray(array), _JaxHome(jax, device, None, is_wide, is_wide, None, array.committed)
 
 
 class _JaxHome(Home):
     def receive(self, result: Array, tail: Axes = ()) -> Array:
         with self.xp.ensure_compile_time_eval():  # inside jit too, constants give a constant
-            return self.xp.device_put(self.fitted(asarray(result)), self.device)
+            return on_jax_device(self.fitted(asarray(result)), self)

@@ -1,5 +1,6 @@
 """Where an array lives, and how to move it between libraries and devices."""
 
+import sys
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeAlias
@@ -8,6 +9,7 @@ import array_api_compat as compat
 import numpy as np
 
 from .sharding import Axes, Sharding
+from .tracing import is_transformed
 from .warnings import warn_caller
 
 Array: TypeAlias = Any
@@ -79,13 +81,32 @@ def in_common_dtype(array: np.ndarray) -> np.ndarray:
     return array if array.dtype.isnative else array.astype(array.dtype.newbyteorder("="))
 
 
+class Capsule:
+    """Hands NumPy a DLPack capsule of host memory.
+
+    Tensor.numpy() would forbid resizing the caller's tensor for good, and Tensor.__dlpack__ takes
+    longer than a small call.
+    """
+
+    __slots__ = ("_capsule",)
+
+    def __init__(self, capsule: Any) -> None:
+        self._capsule = capsule
+
+    def __dlpack__(self, **_: Any) -> Any:
+        return self._capsule
+
+
 def to_numpy(array: Array) -> np.ndarray:
     """A view if the array is in host memory, otherwise a copy."""
     if isinstance(array, np.ndarray):
         return array
     array = detached(array)
     if compat.is_torch_array(array):
-        return array.numpy(force=True)
+        # A wrapper of torch.func, or a subclass, may have no memory of its own to share.
+        array = array.cpu()
+        is_plain = type(array) is sys.modules["torch"].Tensor and not is_transformed(array)
+        return np.from_dlpack(array) if is_plain else array.numpy(force=True)
     if compat.is_cupy_array(array):
         return array.get()
     if compat.is_jax_array(array) or not hasattr(array, "__dlpack__"):
@@ -106,17 +127,20 @@ class Home:
     has_float64: bool
     has_int64: bool
     sharding: Sharding | None = None
+    is_committed: bool = True  # JAX's word for an array that must stay on its device
 
     @staticmethod
     def of(array: Array) -> "Home":
         if isinstance(array, np.ndarray):
             return HOST
         xp, device = namespace(array), compat.device(array)
+        is_committed = True
         if compat.is_jax_array(array):
             device = min(array.devices(), key=lambda one: one.id)
+            is_committed = getattr(array, "committed", True)
         # Asking PyTorch takes longer than a small call. JAX's answer depends on its settings.
         has_wide_types = _remembered_wide_types if compat.is_torch_array(array) else _has_wide_types
-        return Home(xp, device, cuda_index(array), *has_wide_types(xp, device))
+        return Home(xp, device, cuda_index(array), *has_wide_types(xp, device), None, is_committed)
 
     def fitted(self, result: Array) -> Array:
         """Narrows a 64-bit type that this place lacks."""
@@ -136,10 +160,20 @@ class Home:
         if self.cuda is not None and cuda_index(result) == self.cuda:
             return self.xp.from_dlpack(_aligned(result) if compat.is_cupy_array(result) else result)
         result = to_numpy(result)
+        if not self.is_committed:
+            return on_jax_device(result, self)
         return result[()] if self.xp is np else self.xp.asarray(result, device=self.device)
 
 
 HOST = Home(np, "cpu", None, True, True)
+
+
+def on_jax_device(values: np.ndarray, home: Home) -> Array:
+    jax = sys.modules["jax"]
+    if home.is_committed:
+        return jax.device_put(values, home.device)
+    with jax.default_device(home.device):
+        return jax.device_put(values)
 
 
 def _aligned(array: Array) -> Array:

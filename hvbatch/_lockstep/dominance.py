@@ -66,4 +66,4 @@ def _first_dominators(tables: Tables) -> Array:
         levels.append(
             tables.first_dominator(base[run], [slot[run] for slot in corner], 0 * base[run])
         )
-    return xp.reshape(xp.concat(levels), (tables.count, tables.n))
+    return xp.reshape(xp.astype(xp.concat(levels), base.dtype), (tables.count, tables.n))

@@ -38,57 +38,64 @@ class Layout(NamedTuple):
 
 
 class Masks:
-    def __init__(self, order: Array, rank: Array, counts: Array, layout: Layout) -> None:
-        """All (b, n): positions by rank, ranks from 1 by position, and the positions that count."""
-        xp, n, words = namespace(order), order.shape[1], layout.words
-        self._layout, self._stride = layout, n + 2
+    def __init__(self, orders: Array, ranks: Array, counts: Array, layout: Layout) -> None:
+        """For each of some axes, (b, n) positions by rank and ranks from 1 by position; and the
+        (b, n) positions that count."""
+        xp, (axes, _, n), words = namespace(orders), orders.shape, layout.words
+        self._layout, self._stride, self._members = layout, n + 2, None
+        counts = xp.broadcast_to(counts, orders.shape)
         if layout.segments > 1:
-            rank, counts = self._cut(rank, n + 1), self._cut(counts, False)
-            order = xp.argsort(rank, axis=1)
-            self._keys = port.along_rows(rank, order)
-            if not port.is_jax(order):  # one ascending array, for searchsorted
-                self._keys += port.arange(order.shape[0], order)[:, None] * self._stride
-            self._keys = port.flat(self._keys)
-        bits = port.rows_at(port.constant(_singletons(words, layout.bits), order), port.flat(order))
-        bits = xp.reshape(bits, (*order.shape, words))
-        if port.is_jax(counts) or not bool(xp.all(counts)):
-            bits = xp.where(port.along_rows(counts, order)[:, :, None], bits, 0)
+            ranks, counts = self._cut(ranks, n + 1), self._cut(counts, False)
+            orders = xp.argsort(ranks, axis=-1)
+            keys = port.along_last(ranks, orders)
+            if not port.is_jax(keys):  # ascending throughout, for searchsorted
+                keys += port.arange(keys.shape[1], keys)[:, None] * self._stride
+            self._keys = port.unstack(xp.reshape(keys, (axes, -1)))
+        singletons = port.constant(_singletons(words, layout.bits), orders)
+        bits = xp.reshape(port.rows_at(singletons, port.flat(orders)), (*orders.shape, words))
+        if port.is_jax(counts) or not bool(xp.all(counts[0, ...])):
+            bits = xp.where(port.along_last(counts, orders)[..., None], bits, 0)
         # The bits are distinct, so their running sum is their union. Rows 0 and 1 are empty.
-        empty = port.full((order.shape[0], 2, words), 0, bits)
-        rows = xp.concat([empty, xp.cumulative_sum(bits, axis=1)], axis=1)
-        self._rows = xp.reshape(rows, (-1, words))
+        empty = port.full((*orders.shape[:2], 2, words), 0, bits)
+        rows = xp.concat([empty, xp.cumulative_sum(bits, axis=2)], axis=2)
+        self._rows = xp.reshape(rows, (axes, -1, words))
 
     def only(self, members: Array) -> "Masks":
         """Without the bits of the (b, n) positions that are false."""
         xp, (words, _, width), masks = namespace(members), self._layout, copy(self)
-        flags = xp.astype(self._cut(members, False), self._rows.dtype)
+        flags = xp.astype(self._cut(members[None, ...], False), self._rows.dtype)
         bits = xp.reshape(flags, (-1, words, width)) << port.arange(width, flags)
-        rows = xp.reshape(self._rows, (flags.shape[0], -1, words))
-        masks._rows = xp.reshape(rows & xp.sum(bits, axis=2)[:, None, :], (-1, words))
+        masks._members = xp.sum(bits, axis=2)
         return masks
 
     def _cut(self, table: Array, fill: int) -> Array:
-        xp, (count, n), size = namespace(table), table.shape, self._layout.size
-        tail = port.full((count, self._layout.segments * size - n), fill, table)
-        return xp.reshape(xp.concat([table, tail], axis=1), (-1, size))
+        """(axes, b, n) as (axes, b * segments, size)."""
+        xp, (axes, count, n), size = namespace(table), table.shape, self._layout.size
+        tail = port.full((axes, count, self._layout.segments * size - n), fill, table)
+        return xp.reshape(xp.concat([table, tail], axis=2), (axes, -1, size))
 
-    def under(self, slot: Array, segment: Array | None) -> Array:
-        """(k, words) masks, for slots front * (n + 2) + limit."""
-        if segment is None:
-            return port.rows_at(self._rows, slot)
-        segment = slot // self._stride * self._layout.segments + segment
-        return port.rows_at(
-            self._rows, self._search(segment, slot % self._stride) + 2 * segment + 1
-        )
+    def under(self, corner: list[Array], segment: Array | None) -> Array:
+        """(k, words) masks of the points that are under a slot on each axis."""
+        if segment is not None:
+            segment = corner[0] // self._stride * self._layout.segments + segment
+            corner = [
+                self._search(keys, segment, slot % self._stride) + 2 * segment + 1
+                for keys, slot in zip(self._keys, corner, strict=True)
+            ]
+        found = port.combined_rows("bitwise_and", self._rows, corner)
+        if self._members is None:
+            return found
+        row = corner[0] // self._stride if segment is None else segment
+        return found & port.rows_at(self._members, row)
 
-    def _search(self, segment: Array, limit: Array) -> Array:
+    def _search(self, keys: Array, segment: Array, limit: Array) -> Array:
         """The place, among all keys, of the first in each segment that is not under its limit."""
         xp, size = namespace(limit), self._layout.size
         if not port.is_jax(limit):
-            return xp.searchsorted(self._keys, segment * self._stride + limit)
-        # By bisection within the segment, since one ascending array could overflow int32.
+            return xp.searchsorted(keys, segment * self._stride + limit)
+        # By bisection within the segment, since ascending keys could overflow int32.
         place, end = segment * size, (segment + 1) * size
         for bit in reversed(range(size.bit_length())):
             further = xp.minimum(place + (1 << bit), end)
-            place = xp.where(port.rows_at(self._keys, further - 1) < limit, further, place)
+            place = xp.where(port.rows_at(keys, further - 1) < limit, further, place)
         return place

@@ -1,7 +1,7 @@
 """What the Array API lacks, and each library's quirks. All such workarounds live here."""
 
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Sequence
+from functools import cache, reduce
 from typing import Any, TypeVar
 
 import array_api_compat as compat
@@ -108,6 +108,17 @@ def rows_at(table: Array, index: Array) -> Array:
     return namespace(table).take(table, index, axis=0)
 
 
+def combined_rows(combine: str, tables: Array, indices: Sequence[Array]) -> Array:
+    """The "maximum" or "bitwise_and" of tables[j][indices[j]], over the first few tables."""
+    xp = namespace(tables)
+    if not is_jax(tables):
+        return reduce(getattr(xp, combine), map(rows_at, unstack(tables), indices))
+    # One gather instead of one for each table, since XLA compiles each as a kernel of its own.
+    starts = arange(len(indices), tables)[:, None] * tables.shape[1]
+    rows = rows_at(tables.reshape(-1, tables.shape[2]), xp.stack(indices) + starts)
+    return reduce(getattr(xp, combine), rows)
+
+
 def along_rows(table: Array, index: Array) -> Array:
     """table[b, index[b, i], ...] for a (b, n, ...) table."""
     if compat.is_torch_array(table) and table.ndim == 2:
@@ -121,15 +132,13 @@ def along_rows(table: Array, index: Array) -> Array:
 def along_last(table: Array, index: Array) -> Array:
     """table[..., index[..., i]], where the index broadcasts over the table's first axes."""
     xp = namespace(table)
-    if isinstance(table, np.ndarray):  # whose own take_along_axis is several times slower
-        *outer, n = table.shape
-        return table.take(index + np.arange(0, table.size, n).reshape(*outer, 1), mode="clip")
+    if isinstance(table, np.ndarray) or is_jax(table):  # whose take_along_axis is slower
+        starts = xp.arange(0, table.size, table.shape[-1]).reshape(*table.shape[:-1], 1)
+        return table.take(index + starts, mode="clip")
     if index.ndim < table.ndim:
         index = xp.broadcast_to(index, (*table.shape[:-1], index.shape[-1]))
     if compat.is_torch_array(table):
         return table.gather(-1, index)
-    if is_jax(table):
-        return xp.take_along_axis(table, index, axis=-1, mode="promise_in_bounds")
     return xp.take_along_axis(table, index, axis=-1)
 
 
@@ -140,8 +149,11 @@ def inverse_permutations(order: Array) -> Array:
         return xp.argsort(order, axis=-1)
     rows = order.reshape(-1, n)
     if is_jax(order):
-        inverse = xp.zeros_like(rows).at[arange(len(rows), rows)[:, None], rows]
-        return inverse.set(arange(n, rows), mode="promise_in_bounds").reshape(order.shape)
+        places = (rows + arange(len(rows), rows)[:, None] * n).ravel()
+        inverse = xp.zeros_like(places).at[places]
+        return inverse.set(arange(order.size, rows) % n, mode="promise_in_bounds").reshape(
+            order.shape
+        )
     inverse = np.empty_like(rows)
     np.put_along_axis(inverse, rows, np.arange(n), axis=1)
     return inverse.reshape(order.shape)

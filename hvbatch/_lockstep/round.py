@@ -9,10 +9,9 @@ Coordinates are ranks, as tables.py makes them, and the rank in the last objecti
 """
 
 from collections.abc import Callable
-from functools import reduce
 from typing import Any, NamedTuple
 
-from .._core.libraries import Array, namespace
+from .._core.libraries import Array
 from . import portable as port
 from .tables import Tables
 
@@ -77,10 +76,13 @@ def step(
     corner = [base + bounds.corner[:, j] for j in range(last)]
 
     # On each axis j, the maximum of z^k_j(u): over k != j for line 3, over k < j for equation 2.
-    defining = list(zip(tables.defining, corner, strict=False))
-    floors = [] if queries is None else [port.rows_at(queries.floor, owner)]
-    others = _highest([port.rows_at(rows, slot) for (rows, _), slot in defining] + floors, bounds)
-    earlier = _highest([port.rows_at(rows, slot) for (_, rows), slot in defining], bounds)
+    others, earlier = (
+        port.combined_rows("maximum", table, corner) if corner else xp.zeros_like(bounds.corner)
+        for table in tables.defining
+    )
+    if queries is not None:
+        floors = port.rows_at(queries.floor, owner)
+        others = xp.maximum(others, floors)
 
     # Line 5, step A, from the bound's side: the level of its dominator, or the reference's.
     def allowed(chosen: Array | None, segment: Array | None) -> Array:
@@ -92,7 +94,7 @@ def step(
     born = (others if skips_to_floor else earlier)[:, last]
     level = base + tables.first_dominator(base, corner, born, allowed if is_restricted else None)
     if queries and queries.nearest_first:
-        floor = floors[0][:, last]  # a bound born above it has no dominator under it
+        floor = floors[:, last]  # a bound born above it has no dominator under it
         nearest = tables.last_dominator(base, corner, xp.where(born > floor, 0, floor))
         level = xp.where(nearest > 0, base + nearest, level)
 
@@ -118,13 +120,8 @@ def queries_at_points(tables: Tables, points: Array) -> Queries:
     slots = points + 2 * front + 1
 
     def later(query: Array, segment: Array | None) -> Array:
-        return ~tables.position_masks.under(port.rows_at(slots, query) + 1, segment)
+        return ~tables.position_masks.under([port.rows_at(slots, query) + 1], segment)
 
     # A level lower, so that a point is not its own dominator.
     floors = port.rows_at(tables.points, slots) - tables.unit_rows[tables.p - 1, :]
     return Queries(front, floors, later, nearest_first=True)
-
-
-def _highest(rows: list[Array], bounds: Bounds) -> Array:
-    xp = namespace(bounds.corner)
-    return reduce(xp.maximum, rows) if rows else xp.zeros_like(bounds.corner)

@@ -5,10 +5,9 @@ other axis: the paper's symbolic perturbation. Rank 0 is minus infinity and n + 
 A *slot* is front * (n + 2) + rank. Tables are built when they are first used.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from copy import copy
-from functools import cached_property, reduce
-from operator import and_
+from functools import cached_property
 
 import numpy as np
 
@@ -95,13 +94,10 @@ class Tables:
             _ = self.position_masks, self._mirrored
 
     @cached_property
-    def masks(self) -> list[Masks]:
-        """On the axes before the last. With one objective, the mask of all points that count."""
-        axes = max(self.p - 1, 1)
-        return self._masks(self.order[:axes], self.rank[:axes], self.counts)
-
-    def _masks(self, orders: Sequence[Array], ranks: Sequence[Array], counts: Array) -> list[Masks]:
-        return [Masks(*axis, counts, self._layout) for axis in zip(orders, ranks, strict=True)]
+    def masks(self) -> Masks:
+        """On the axes before the last. With one objective, on that."""
+        axes = (slice(max(self.p - 1, 1)), ...)
+        return Masks(self.orders[axes], self.ranks[axes], self.counts, self._layout)
 
     @cached_property
     def ascending(self) -> Array:
@@ -125,8 +121,9 @@ class Tables:
     def points(self) -> Array:
         """The ranks of the point at slot front * (n + 2) + level; zeros where there is none."""
         xp = self.xp
-        lanes = [xp.astype(rank, self.rank_type) for rank in self.rank]
-        ranks = xp.stack(lanes + [xp.zeros_like(lanes[0])] * (self.lanes - self.p), axis=2)
+        ranks = xp.astype(self.ranks, self.rank_type)
+        spare = port.full((self.lanes - self.p, self.count, self.n), 0, ranks)
+        ranks = xp.stack(port.unstack(xp.concat([ranks, spare], axis=0)), axis=2)
         edge = port.full((self.count, 1, self.lanes), 0, ranks)
         return xp.reshape(xp.concat([edge, ranks, edge], axis=1), (-1, self.lanes))
 
@@ -141,40 +138,36 @@ class Tables:
         return self.points * (1 - self.unit_rows[self.p - 1, :])
 
     @cached_property
-    def defining(self) -> list[tuple[Array, Array]]:
-        """Per axis and slot, that point's ranks but for the axis's own, and its ranks after it."""
+    def defining(self) -> tuple[Array, Array]:
+        """Two (p, slots, lanes) tables of the point that has a slot on an axis k: its ranks on the
+        axes j != k, and those on the axes j > k. The other lanes are 0."""
         xp, base = self.xp, port.arange(self.count, self.source)[:, None] * self.stride
-        lane, tables = port.arange(self.lanes, base), []
-        for j, order in enumerate(self.order):
-            ranks = port.rows_at(
-                self.points, port.flat(xp.concat([base, base + order + 1, base], axis=1))
-            )
-            others, later = (xp.astype(keep, self.rank_type) for keep in (lane != j, lane > j))
-            tables.append((ranks * others, ranks * later))
-        return tables
+        edge = xp.broadcast_to(base, (self.p, self.count, 1))
+        slots = xp.concat([edge, (base + 1) + self.orders, edge], axis=2)
+        ranks = xp.reshape(port.rows_at(self.points, port.flat(slots)), (self.p, -1, self.lanes))
+        j, k = port.arange(self.lanes, base), port.arange(self.p, base)[:, None, None]
+        return ranks * xp.astype(j != k, ranks.dtype), ranks * xp.astype(j > k, ranks.dtype)
 
     @cached_property
     def position_masks(self) -> Masks:
         """Masks on the last axis."""
-        return Masks(self.order[-1], self.rank[-1], self.counts, self._layout)
+        return Masks(self.orders[-1:, ...], self.ranks[-1:, ...], self.counts, self._layout)
 
     @cached_property
-    def _mirrored(self) -> list[Masks]:
+    def _mirrored(self) -> Masks:
         """Masks on all axes, with the sweep positions reversed."""
-        orders = [self.n - 1 - order for order in self.order]
-        ranks = [self.xp.flip(rank, axis=1) for rank in self.rank]
-        return self._masks(orders, ranks, self.xp.flip(self.counts, axis=1))
+        ranks, counts = self.xp.flip(self.ranks, axis=2), self.xp.flip(self.counts, axis=1)
+        return Masks(self.n - 1 - self.orders, ranks, counts, self._layout)
 
     def only(self, members: Array, *, for_queries: bool = False) -> "Tables":
         """The same tables, but for searches to find only the (b, n) members, by sweep position."""
         if for_queries:
             self.build(for_queries)
-        first, *others = self.masks
+        masks = self.masks.only(members)
         tables = copy(self)  # which shares what has been built so far
-        tables.masks = [first.only(members), *others]
+        tables.masks = masks
         if for_queries:
-            first, *others = self._mirrored
-            tables._mirrored = [first.only(self.xp.flip(members, axis=1)), *others]
+            tables._mirrored = self._mirrored.only(self.xp.flip(members, axis=1))
         return tables
 
     def last_dominator(self, base: Array, corner: list[Array], level: Array) -> Array:
@@ -195,7 +188,7 @@ class Tables:
 
     def _search(
         self,
-        axes: list[Masks],
+        masks: Masks,
         base: Array,
         corner: list[Array],
         start: Array,
@@ -208,12 +201,10 @@ class Tables:
             def pick(array: Array) -> Array:
                 return array if chosen is None else port.rows_at(array, chosen)
 
-            rows = [
-                axis.under(pick(slot), segment) for axis, slot in zip(axes, corner, strict=True)
-            ]
-            if allowed is not None:
-                rows.append(allowed(chosen, segment))
-            position = _first_position(reduce(and_, rows))
+            found = masks.under(list(map(pick, corner)), segment)
+            position = _first_position(
+                found if allowed is None else found & allowed(chosen, segment)
+            )
             if segment is None:
                 return xp.minimum(position, port.full((), self.n, position)) + 1
             return xp.where(position < size, position + segment * size, self.n) + 1

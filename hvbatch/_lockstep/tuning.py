@@ -28,7 +28,7 @@ ALL_PAIRS_POINTS_MAX = 128  # for the filter and ranks under JAX
 
 # Compiled. The points in a chunk of fronts, and the most bounds in a round. The figures for an
 # accelerator are not measured.
-COMPILED_CPU_CHUNK, COMPILED_GPU_CHUNK = 1 << 14, 1 << 19
+COMPILED_CPU_CHUNK, COMPILED_GPU_CHUNK = 1 << 15, 1 << 19
 COMPILED_CPU_BLOCK, COMPILED_GPU_BLOCK = 1 << 11, 1 << 16
 COMPILED_ROUNDS = 64  # a smaller walk gets blocks that take it about this many rounds
 SPARE_ROUNDS = 8  # of the most children possible, for which the fixed pool has room

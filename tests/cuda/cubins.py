@@ -1,6 +1,8 @@
 """Compiles the kernels with NVRTC as CuPy would, and disassembles them. No GPU is needed."""
 
+import re
 import shutil
+import struct
 import subprocess
 from functools import cache
 from importlib import metadata
@@ -87,11 +89,24 @@ def compiled(code, architecture, edit=lambda text: text):
 def disassembled(cubin, folder):
     if (nvdisasm := _nvdisasm()) is None:
         pytest.skip("needs nvdisasm: pip install nvidia-cuda-nvdisasm")
-    (path := folder / "kernel.cubin").write_bytes(cubin)
+    (path := folder / "kernel.cubin").write_bytes(_with_254_registers_at_most(cubin))
     command = [nvdisasm, "--print-code", "--life-range-mode", "narrow", path]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, f"{done.stderr}nvdisasm must have NVRTC's major version"
     return done.stdout
+
+
+def _with_254_registers_at_most(cubin):
+    """nvdisasm 12 refuses to chart a kernel that declares 255. No instruction changes."""
+    attribute = rb"(?s)(\x04\x2f\x08\x00....)\xff(?=\0\0\0)"  # EIATTR_REGCOUNT, and a symbol
+    patched = bytearray(re.sub(attribute, lambda found: found[1] + b"\xfe", cubin))
+    (first,), (size, count) = (
+        struct.unpack_from("<Q", cubin, 40),
+        struct.unpack_from("<2H", cubin, 58),
+    )
+    for at in range(first + 47, first + size * count, size):  # the top byte of each sh_info
+        patched[at] = min(patched[at], 254)
+    return patched
 
 
 @cache

@@ -36,8 +36,9 @@ class ArrayBackend(Backend):
     name = "array"
 
     def __init__(self, home: Home = HOST) -> None:
-        if home is not HOST and compat.is_jax_namespace(home.xp):
-            home = HOST  # JAX has the compiled engine, and what that lacks runs in NumPy
+        # JAX has the compiled engine. What that lacks runs in NumPy, as its callbacks do.
+        if home.xp is np or compat.is_jax_namespace(home.xp):
+            home = HOST
         if not home.has_float64:
             raise RuntimeError(
                 f'backend="array" cannot serve: device {home.device} has no float64; use "auto"'

@@ -27,31 +27,42 @@ class Coordinates:
     def __init__(self, fronts: KeyedFronts, tables: Tables) -> None:
         assert fronts.ref_coordinates is not None
         count, self.p = fronts.ref_coordinates.exponent.shape
-        ref = fronts.ref_coordinates.map(lambda x: x.T[:, :, None])
-        orders = tables.orders[: self.p]
-        rows = port.along_last(jnp.broadcast_to(tables.source, orders.shape), orders)
-        by_row = combined(
-            lambda own, limit: jnp.where(fronts.counts, jnp.moveaxis(own, 2, 0), limit),
-            fronts.coordinates,
-            ref,
-        )
-        ascending = by_row.map(lambda x: port.along_last(x, rows))
+        ref = fronts.ref_coordinates.map(lambda x: x[:, None, :])
         ones = jnp.ones_like(ref.parts[0])
         minus_infinity = Exact((-ones,), jnp.full(ones.shape, INFINITE, jnp.int32))
-        # (p, b, n + 2)
-        self.table = combined(lambda *x: jnp.concat(x, axis=2), minus_infinity, ascending, ref)
-        self._starts = jnp.arange(self.p)[:, None] * (count * tables.stride)
+        by_row = combined(lambda *x: jnp.concat(x, axis=1), minus_infinity, fronts.coordinates, ref)
+        # A number's parts and exponent lie side by side, so that one gather fetches them.
+        packed = jnp.stack([*by_row.parts, by_row.exponent.astype(ones.dtype)], axis=-1)
+
+        axis, front = jnp.arange(self.p)[:, None, None], jnp.arange(count)[:, None]
+        row = jnp.where(tables.counts, tables.source + 1, tables.n + 1)
+        row = port.along_last(row, tables.orders[: self.p])
+        row = jnp.pad(
+            row, ((0, 0), (0, 0), (1, 1)), constant_values=((0, 0), (0, 0), (0, tables.n + 1))
+        )
+        flat_index = (front * tables.stride + row) * self.p + axis
+        self._packed = port.rows_at(packed.reshape(-1, packed.shape[-1]), flat_index)
+        self._starts = axis[:, 0] * (count * tables.stride)
+
+    @property
+    def table(self) -> Exact:
+        """(p, b, n + 2)."""
+        return _unpacked(self._packed)
 
     def at(self, slots: Array) -> Exact:
-        return self.table.map(lambda x: self.look_up(x, slots))
+        return _unpacked(self.look_up(self._packed, slots))
 
     def look_up(self, table: Array, slots: Array) -> Array:
         """(p, k, ...) from a (p, b, n + 2, ...) table."""
-        rows = table.reshape(-1, *table.shape[3:])
-        return rows.take(slots[: self.p] + self._starts, axis=0, mode="clip")
+        return port.rows_at(table.reshape(-1, *table.shape[3:]), slots[: self.p] + self._starts)
 
     def widths(self, lower: Array, upper: Array) -> Scaled:
         return difference(self.at(upper), self.at(lower))
+
+
+def _unpacked(packed: Array) -> Exact:
+    *parts, exponent = jnp.unstack(packed, axis=-1)
+    return Exact(tuple(parts), exponent.astype(jnp.int32))
 
 
 def volumes(widths: Scaled) -> Scaled:

@@ -43,8 +43,11 @@ def volume(fronts: KeyedFronts) -> Scaled:
     tables, coordinates = prepared(fronts, Job.VOLUME, any_tie_order=True)
 
     def visit(sums: Sums, boxes: Boxes) -> Sums:
-        _, _, lower, upper, _ = boxes.dominated(tables)
-        widths = coordinates.widths(jnp.stack(lower), jnp.stack(upper))
+        # As Boxes.dominated, for stacked corners.
+        is_first = jnp.arange(tables.p)[:, None] == 0
+        lower = jnp.where(is_first, boxes.upper, boxes.lower)
+        upper = jnp.where(is_first, boxes.base + tables.n + 1, boxes.upper)
+        widths = coordinates.widths(lower, upper)
         return sums.plus(boxes.owner, volumes(widths))
 
     return fold_boxes(tables, visit, Sums.zeros(tables.count), block_for(fronts, 1)).value()

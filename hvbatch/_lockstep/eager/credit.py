@@ -38,7 +38,7 @@ def contributions(fronts: Fronts) -> Array:
     slots = count * tables.stride
 
     def later(owner: Array, segment: Array | None) -> Array:
-        return ~tables.position_masks.under(owner + 1, segment)
+        return ~tables.position_masks.under([owner + 1], segment)
 
     owners = Queries(port.arange(slots, tables.source) // tables.stride, tables.points, later, True)
     totals = Totals(port.full((slots,), 0, fronts.ref))

@@ -23,7 +23,9 @@ def lowered(context: Any, *operands: Any, job: Job) -> Any:
     sizes = job.sizes([one.shape for one in context.avals_in])
     is_compiled = _is_compiled(job, sizes, module.platforms, is_exported)
     carrier = transport.choose(module.platforms, "native" if is_compiled else job.request.backend)
-    engine = partial(_by_engine, job, tuple(module.platforms) == ("cpu",), is_exported)
+    engine = partial(
+        _by_engine, job, tuple(module.platforms) == ("cpu",), not is_exported and _is_here(module)
+    )
 
     def whole(*operands: Array) -> list[Array]:
         call_back = partial(callback.whole, job, carrier)
@@ -40,6 +42,15 @@ def lowered(context: Any, *operands: Any, job: Job) -> Any:
     return mlir.lower_fun(staged)(context.replace(avals_in=plain), *operands)
 
 
+def _is_here(module: Any) -> bool:
+    """False for a program that is lowered for a platform which this process lacks."""
+    try:
+        getattr(module, "get_backend", lambda: None)()
+    except (NotImplementedError, ValueError):
+        return False
+    return True
+
+
 def _is_compiled(job: Job, sizes: Sizes, platforms: Sequence[str], is_exported: bool) -> bool:
     operation, request = job.operation, job.request
     return compiled.can_serve(operation, request, sizes) and (
@@ -52,7 +63,7 @@ def _is_compiled(job: Job, sizes: Sizes, platforms: Sequence[str], is_exported: 
 def _by_engine(
     job: Job,
     on_cpu: bool,
-    is_exported: bool,
+    can_call_back: bool,
     sizes: Sizes,
     places: Array | None,
     operands: Sequence[Array],
@@ -66,7 +77,7 @@ def _by_engine(
             inputs[name] = jax.tree.map(partial(_share_of, name, sizes, places), inputs[name])
     own = sizes if places is None else sizes._replace(batch=places.shape)
     results, is_invalid, _ = compiled.run(job.operation, request, inputs, own, on_cpu)
-    if is_exported:
+    if not can_call_back:
         return results
     if places is not None:
         is_invalid &= places < math.prod(sizes.batch)  # the rest is padding

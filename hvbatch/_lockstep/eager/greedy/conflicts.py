@@ -5,8 +5,6 @@ points are neighbours if they share a bound. The points that move in a round sha
 kills its own; a child's pairs are among its parent's. A round therefore takes no search.
 """
 
-from functools import reduce
-
 from ...._core.libraries import Array
 from ... import portable as port
 from ... import tuning
@@ -84,8 +82,5 @@ class Conflicts:
         self._is_stale = port.scatter_min(ones, seat, xp.zeros_like(seat)) == 0
 
     def _highest(self, base: Array, corner: Array, part: int) -> Array:
-        tables = self._tables
-        rows = [
-            port.rows_at(tables.defining[j][part], base + corner[:, j]) for j in range(tables.p)
-        ]
-        return reduce(tables.xp.maximum, rows)
+        slots = [base + corner[:, j] for j in range(self._tables.p)]
+        return port.combined_rows("maximum", self._tables.defining[part], slots)
