@@ -20,6 +20,7 @@ from . import (
     bayesian,
     cliffs,
     devices,
+    engine,
     generations,
     growth,
     large,
@@ -49,6 +50,7 @@ SUITES = {
         large.large, large.few_of_many, large.lockstep, large.copies, growth.growth,
         acquisition.acquisition, acquisition.loops_in_3, acquisition.loops_in_5,
         optimisers.optimisers,
+        engine.engine, engine.forms,
         workflows.workflows, paper.paper, thresholds.thresholds,
     )
 }  # fmt: skip
@@ -75,7 +77,7 @@ def main(names: tuple[str, ...], save: bool) -> None:
     for name in names or SUITES:
         rows = list(SUITES[name]())
         click.echo(f"\n{name}\n{report.table(rows) if rows else 'not run: no device'}")
-        if save and name != "thresholds":  # whose figures stand in tuning.hpp
+        if save and name not in ("thresholds", "forms"):  # whose figures stand beside the constants
             _save(name, rows)
 
 

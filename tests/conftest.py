@@ -103,7 +103,7 @@ def _engine(request, monkeypatch):
     params=[*NATIVE, "array:numpy", *_slow("array:strict-device1", "array:torch"), *ON_GPU]
 )
 def engine(request, monkeypatch):
-    """Every backend and instruction set. JAX compiles per shape, so test_libraries.py has it."""
+    """Every backend and instruction set. JAX compiles per shape, so lockstep/ has it."""
     return _engine(request, monkeypatch)
 
 

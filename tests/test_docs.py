@@ -119,6 +119,15 @@ def test_jit_evolution():
 
 
 @pytest.mark.slow
+def test_compiled_sms_emoa():
+    pytest.importorskip("jax")
+    output = example("compiled_sms_emoa.py")
+    start, end = map(float, re.findall(r"\d\.\d+", output))
+    assert start < 6.5 < 7.3 < end < 8 - 3.14 / 6
+    assert "agrees on all 1,600" in output
+
+
+@pytest.mark.slow
 def test_evox_workflow():
     pytest.importorskip("evox")
     start, end = map(float, re.findall(r"\d\.\d+", example("evox_workflow.py", "aot_eager")))

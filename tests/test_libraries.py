@@ -35,9 +35,9 @@ CALLS = {
 @pytest.mark.parametrize("backend", ["auto", pytest.param("array", marks=pytest.mark.slow)])
 def test_every_function_answers_in_kind(library, backend):
     fronts = converter(library)(FRONTS.astype(np.float32))
-    # Array code on JAX compiles for seconds per function; these three use all of its workarounds.
+    # JAX compiles for seconds per function. tests/lockstep has the others.
     is_slow = library.startswith("jax") and backend == "array"
-    for name in ("hypervolume", "contributions", "ehvi") if is_slow else CALLS:
+    for name in ("hypervolume", "boxes", "archive") if is_slow else CALLS:
         call, own = CALLS[name], name in ("estimate", "rtol") and backend  # each has its method
         result, expected = call(fronts, backend=backend), call(FRONTS, backend=own or "array")
         assert type(result) is type(fronts), name

@@ -4,15 +4,14 @@ Ranks break ties by sweep order, so the first point under another either dominat
 earlier copy of it.
 """
 
-from .._core.batch import Fronts
 from .._core.libraries import Array, namespace
 from . import loop_free, pairs
 from . import portable as port
 from .forms import Form, Job, choose_form
-from .tables import Tables
+from .tables import AnyFronts, Tables
 
 
-def nondominated(fronts: Fronts, keep_duplicates: bool) -> Array:
+def nondominated(fronts: AnyFronts, keep_duplicates: bool) -> Array:
     form = choose_form(Job.DOMINANCE, fronts.points, fronts.on_cpu)
     if form is Form.ALL_PAIRS:
         return pairs.outermost(pairs.dominates(fronts.points, keep_duplicates), fronts.counts)
@@ -20,7 +19,7 @@ def nondominated(fronts: Fronts, keep_duplicates: bool) -> Array:
     return tables.by_row(_outermost(tables, None, keep_duplicates))
 
 
-def pareto_ranks(fronts: Fronts) -> Array:
+def pareto_ranks(fronts: AnyFronts) -> Array:
     """Peels off a layer at a time. Rows that do not count get -1."""
     xp, form = namespace(fronts.points), choose_form(Job.DOMINANCE, fronts.points, fronts.on_cpu)
     if form is Form.ALL_PAIRS:

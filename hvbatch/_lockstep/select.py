@@ -1,17 +1,17 @@
 """Subset selection: what needs no greedy step."""
 
 from collections.abc import Callable
+from typing import Any
 
-from .._core.batch import Fronts
 from .._core.libraries import Array, namespace
 from . import portable as port
 from .dominance import nondominated
 
 # From antichains and (b,) numbers of steps to the (b, n) rows that are added, or dropped.
-Mover = Callable[[Fronts, Array], Array]
+Mover = Callable[[Any, Array], Array]
 
 
-def select(fronts: Fronts, present: Array, sizes: Array, adding: bool, move: Mover) -> Array:
+def select(fronts: Any, present: Array, sizes: Array, adding: bool, move: Mover) -> Array:
     """Points outside the antichain are worth exactly nothing for as long as it is whole.
 
     So they are the last to be added and the first to be dropped, in order of row.

@@ -8,10 +8,10 @@ A *slot* is front * (n + 2) + rank. Tables are built when they are first used.
 from collections.abc import Callable
 from copy import copy
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
-from .._core.batch import Fronts
 from .._core.libraries import Array, namespace
 from . import portable as port
 from . import tuning
@@ -22,7 +22,20 @@ from .masks import Layout, Masks
 Allowed = Callable[[Array | None, Array | None], Array]
 
 
-def sweep_order(fronts: Fronts, form: Form, any_tie_order: bool) -> Array:
+class AnyFronts(Protocol):
+    """_core.batch.Fronts, or the compiled engine's fronts, whose points are integer keys."""
+
+    @property
+    def points(self) -> Array: ...
+    @property
+    def counts(self) -> Array: ...
+    @property
+    def ref(self) -> Array: ...
+    @property
+    def on_cpu(self) -> bool: ...
+
+
+def sweep_order(fronts: AnyFronts, form: Form, any_tie_order: bool) -> Array:
     """One sort is enough unless levels tie, but finding that out waits for the device."""
     xp, points = namespace(fronts.points), fronts.points
     if any_tie_order or form is Form.GROWING_POOL or isinstance(points, np.ndarray):
@@ -39,7 +52,7 @@ def sweep_order(fronts: Fronts, form: Form, any_tie_order: bool) -> Array:
 class Tables:
     def __init__(
         self,
-        fronts: Fronts,
+        fronts: AnyFronts,
         form: Form = Form.GROWING_POOL,
         *,
         any_tie_order: bool = False,

@@ -148,7 +148,8 @@ def _moduli(p: int) -> _Moduli:
     is_prime = np.ones(2**16, bool)
     for factor in range(2, 2**8):
         is_prime[factor * factor :: factor] = False
-    primes, inverses, bits, product = [], [], [], 1
+    primes: list[int] = []
+    inverses, bits, product = [], [], 1
     for prime in np.flatnonzero(is_prime)[::-1].tolist():
         if math.log2(product) > p * _AXIS_BITS_MAX + 1 and len(primes) % _PRIMES_PER_WALK == 0:
             break

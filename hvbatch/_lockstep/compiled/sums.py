@@ -33,7 +33,8 @@ class Sums(NamedTuple):
         rest = mantissa * power_of_two(exponent - unit.take(index, axis=0, mode="clip"))
 
         info, headroom = jnp.finfo(unit.dtype), index.shape[0].bit_length()
-        width, digits = info.bits - 2 - headroom, []
+        width = info.bits - 2 - headroom  # of a digit, so that a sum of all the terms fits
+        digits: list[Array] = []
         while len(digits) * width < info.nmant + headroom:
             rest = rest * 2.0**width
             digits.append(jnp.trunc(rest))
