@@ -106,9 +106,9 @@ def engine() -> Iterator[Row]:
         }
 
 
-def forms() -> Iterator[Row]:
+def forms(libraries: tuple[str, ...] = ("PyTorch", "JAX, jit")) -> Iterator[Row]:
     """The loop-free form of three objectives against the pool, for _lockstep/tuning.py."""
-    for library in ("PyTorch", "JAX, jit"):
+    for library in libraries:
         for call in ("hypervolume", "contributions", "drop half"):
             for n, count in ((100, 256), (200, 128), (400, 64), (400, 4), (1000, 2)):
                 case = Case(call, 3, n, count)

@@ -7,12 +7,12 @@ earlier copy of it.
 from .._core.libraries import Array, namespace
 from . import loop_free, pairs
 from . import portable as port
-from .forms import Form, Job, choose_form
+from .forms import Form, Task, choose_form
 from .tables import AnyFronts, Tables
 
 
 def nondominated(fronts: AnyFronts, keep_duplicates: bool) -> Array:
-    form = choose_form(Job.DOMINANCE, fronts.points, fronts.on_cpu)
+    form = choose_form(Task.DOMINANCE, fronts.points, fronts.on_cpu)
     if form is Form.ALL_PAIRS:
         return pairs.outermost(pairs.dominates(fronts.points, keep_duplicates), fronts.counts)
     tables = Tables(fronts, form)
@@ -21,7 +21,7 @@ def nondominated(fronts: AnyFronts, keep_duplicates: bool) -> Array:
 
 def pareto_ranks(fronts: AnyFronts) -> Array:
     """Peels off a layer at a time. Rows that do not count get -1."""
-    xp, form = namespace(fronts.points), choose_form(Job.DOMINANCE, fronts.points, fronts.on_cpu)
+    xp, form = namespace(fronts.points), choose_form(Task.DOMINANCE, fronts.points, fronts.on_cpu)
     if form is Form.ALL_PAIRS:
         tables, left, dominates = None, fronts.counts, pairs.dominates(fronts.points, True)
     else:

@@ -1,8 +1,8 @@
 """A walk whose pool is a stack of fixed size, as one lax.while_loop that JAX can compile.
 
 The stack cannot overflow. Up to a soft limit, a round takes only as many bounds as surely have room
-for their children. At the limit it takes one, which is a depth-first search. Every bound on a path
-of that search has another dominator, so it needs at most n (p - 1) rows more.
+for their children. At the limit it takes one, which is a depth-first search. The bounds on one path
+have distinct first dominators, so there are at most n, each with at most p - 1 children.
 """
 
 from collections.abc import Callable

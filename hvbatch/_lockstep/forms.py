@@ -1,4 +1,4 @@
-"""Which form of the algorithm serves a job, by the arrays' library and shape."""
+"""Which form of the algorithm serves a task, by the arrays' library and shape."""
 
 import enum
 import sys
@@ -10,7 +10,7 @@ from . import portable as port
 from . import tuning
 
 
-class Job(enum.Enum):
+class Task(enum.Enum):
     VOLUME = enum.auto()  # the sum of all boxes
     BOXES = enum.auto()  # all boxes, or those of each point's exclusive region
     QUERIES = enum.auto()  # the boxes above each of some candidates
@@ -25,20 +25,20 @@ class Form(enum.Enum):
     ALL_PAIRS = enum.auto()  # pairs.py
 
 
-def choose_form(job: Job, points: Array, on_cpu: bool) -> Form:
+def choose_form(task: Task, points: Array, on_cpu: bool) -> Form:
     """For (b, n, p) points."""
     count, n, p = points.shape
     is_numpy, is_jax = isinstance(points, np.ndarray), port.is_jax(points)
     pool = Form.FIXED_POOL if is_jax else Form.GROWING_POOL
-    if job is Job.QUERIES:
+    if task is Task.QUERIES:
         return pool
-    if job is Job.DOMINANCE and is_jax and n <= tuning.ALL_PAIRS_POINTS_MAX:
+    if task is Task.DOMINANCE and is_jax and n <= tuning.ALL_PAIRS_POINTS_MAX:
         return Form.ALL_PAIRS
     if p == 2:
         return Form.LOOP_FREE
     if is_numpy:
         fits_words = n <= tuning.PACKED_POINTS_MAX and 3 <= p <= tuning.PACKED_OBJECTIVES_MAX
-        return Form.PACKED if job is Job.VOLUME and fits_words else pool
+        return Form.PACKED if task is Task.VOLUME and fits_words else pool
     if p == 3 and n <= tuning.LOOP_FREE_POINTS_MAX:
         # It compares all pairs of points. A CPU gains by that only while there are few.
         is_few = n <= tuning.CPU_LOOP_FREE_POINTS_MAX or count * n * n <= tuning.CPU_LOOP_FREE_PAIRS
@@ -50,7 +50,7 @@ def choose_form(job: Job, points: Array, on_cpu: bool) -> Form:
 def fronts_with_pairs(n: int, p: int, on_cpu: bool) -> int:
     """The most fronts in a chunk for which the loop-free form's pairs stay within their memory.
 
-    On a CPU `choose_form` sees to that. Two objectives count too, as a history adds a third.
+    On a CPU `choose_form` sees to that. `cumulative_hypervolume` makes two objectives three.
     """
     if on_cpu or p not in (2, 3) or n > tuning.LOOP_FREE_POINTS_MAX:
         return sys.maxsize

@@ -45,13 +45,13 @@ def meter_for(tables: Tables, walks: int = 1) -> Meter:
 
 
 def _forecast(tables: Tables, width: int) -> float:
-    """About the bounds in a whole walk: each generation is thinned, and the rest count for all."""
-    dice, weight, total = np.random.default_rng(0), 1.0, 0.0
+    """Estimates the bounds in a whole walk, from a stratified sample of `width` at each depth."""
+    rng, weight, total = np.random.default_rng(0), 1.0, 0.0
     bounds = roots(tables, port.arange(tables.count, tables.source))
     while size := bounds.owner.shape[0]:
         total += weight * size
         if size > width:
-            places = (np.arange(width) + dice.random(width)) * (size / width)
+            places = (np.arange(width) + rng.random(width)) * (size / width)
             kept = port.constant(places.astype(np.int64), bounds.owner)
             bounds = Bounds(port.rows_at(bounds.owner, kept), port.rows_at(bounds.corner, kept))
             weight *= size / width

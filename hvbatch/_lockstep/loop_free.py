@@ -55,9 +55,9 @@ def exclusive_boxes(tables: Tables, members: Array | None) -> Boxes:
 
 
 def dominators(tables: Tables, members: Array) -> Array:
-    """(b, n): for each member, the level of one that is under it on the axes before the last.
+    """(b, n): for each member, the level of an earlier member that weakly dominates it.
 
-    That is an earlier one if there is any, and a copy of it only if all the earlier ones are.
+    That is a copy of it only if no member dominates it. If there is none, it is at least its own.
     """
     xp, ranks = tables.xp, _of_members(_with_dummy_point(tables)[:-1, ...], members)
     if tables.p == 2:
@@ -71,7 +71,7 @@ def dominators(tables: Tables, members: Array) -> Array:
 
 def _with_dummy_point(tables: Tables) -> Array:
     """(p, b, n + 1) ranks by level. At level 0 is the paper's first dummy point (section 2.1),
-    which is at the reference on axis 0 and at minus infinity on the others."""
+    which is at the reference on axis 0 and below all points on the others."""
     xp, ranks = tables.xp, tables.ranks
     dummy = xp.eye(tables.p, 1, dtype=ranks.dtype, device=port.device(ranks)) * (tables.n + 1)
     return xp.concat([xp.broadcast_to(dummy[..., None], (*ranks.shape[:2], 1)), ranks], axis=2)
@@ -113,7 +113,7 @@ def _three_objectives(ranks: Array, members: Array | None, depth: int) -> tuple[
     is_box = xp.concat([part for flags in exists for part in port.unstack(flags)], axis=1)
     *owner, end = _lowest_under(x, y, corner_x, corner_y, level, depth)
 
-    # Equation 2, turned over on axis 0. A bound is born at the level of the point that adds it.
+    # Equation 2, as in round.py. A box starts at the level of the point that adds its bound.
     upper = xp.astype(xp.stack([corner_x, corner_y, end]), ranks.dtype)
     all_x, all_y, all_levels = port.unstack(ranks)
     y_by_x = port.along_rows(all_y, port.stable_argsort(all_x))

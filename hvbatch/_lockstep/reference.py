@@ -35,7 +35,8 @@ def local_upper_bounds(
     """
     p = len(ref)
     # Line 1: the reference is the only bound. Its defining points are the dummy points of section
-    # 2.1, which have the reference's coordinate in one objective and minus infinity in the others.
+    # 2.1, which have the reference's coordinate in one objective and minus infinity in the others
+    # (0 in the paper, whose points are not negative).
     pool = [(ref, np.where(np.eye(p, dtype=bool), ref, -np.inf))]
 
     # The points come in increasing order of the last objective. Breaking ties by the others puts a

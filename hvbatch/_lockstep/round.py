@@ -2,8 +2,8 @@
 
 The paper takes the points in turn, and looks for the bounds that each strictly dominates. But a
 bound is replaced by the first point in sweep order that strictly dominates it, whatever happens to
-the other bounds. So here each bound looks for that point, its *dominator*, and all bounds of all
-fronts can do so at once. A *walk* repeats the round until no bound is left.
+the other bounds. So here each bound looks for that point, its *first dominator*, and all bounds
+of all fronts can do so at once. A *walk* repeats the round until no bound is left.
 
 Coordinates are ranks, as tables.py makes them, and the rank in the last objective is the *level*.
 """
@@ -26,7 +26,7 @@ class Queries(NamedTuple):
     floor: Array  # (q, lanes): only bounds above these ranks are visited
     # Given queries and a segment each, the masks of the points that count for them.
     allowed: Callable[[Array, Array | None], Array] | None
-    starts_at_floor: bool = False  # whether that rules out all points under the floor's level
+    starts_at_floor: bool = False  # whether `allowed` excludes all points under the floor's level
     # Points at or under the floor's level add no volume, so they may replace a bound in any order.
     # The last of them reach furthest on the other axes.
     nearest_first: bool = False
@@ -50,7 +50,7 @@ class Boxes(NamedTuple):
     corner: Array = None  # of the bounds, if the boxes come from a pool
 
     def dominated(self, tables: Tables) -> "Boxes":
-        """The boxes' other sides along axis 0: B(u) of equation 2."""
+        """B(u) of equation 2, whose first side is [u_1, ref_1]."""
         at_ref = self.base + (tables.n + 1)
         lower, upper = self.by_axis()
         return self._replace(lower=[upper[0], *lower[1:]], upper=[at_ref, *upper[1:]])
@@ -91,6 +91,7 @@ def step(
 
     is_restricted = queries is not None and queries.allowed is not None
     skips_to_floor = queries is not None and (queries.starts_at_floor or queries.nearest_first)
+    # The search starts at the level where the bound was added, or at the query's floor.
     born = (others if skips_to_floor else earlier)[:, last]
     level = base + tables.first_dominator(base, corner, born, allowed if is_restricted else None)
     if queries and queries.nearest_first:
@@ -98,12 +99,13 @@ def step(
         nearest = tables.last_dominator(base, corner, xp.where(born > floor, 0, floor))
         level = xp.where(nearest > 0, base + nearest, level)
 
-    # Line 2: (z_p, u_-p) is final. Its box is that of equation 2, turned over on axis 0.
+    # Line 2: (z_p, u_-p) is final. Its box is B(u) of equation 2, but with (-inf, u_1) as its first
+    # side, so that the boxes partition the non-dominated region.
     lower = [base] + [base + earlier[:, j] for j in range(1, tables.p)]
     boxes = Boxes(owner, base, lower, [*corner, level], bounds.corner)
 
-    # Line 3: a child (z_j, u_-j) on each axis j where z_j exceeds the other defining points.
-    z = port.rows_at(tables.dominators, level)
+    # Line 3: add (z_j, u_-j) if z_j >= max over k != j of z^k_j(u). Ranks never tie, so test >.
+    z = port.rows_at(tables.points_without_level, level)
     births, count = compact(port.flat(z > others))
     parent, axis = births >> (tables.lanes.bit_length() - 1), births & (tables.lanes - 1)
     u = port.rows_at(bounds.corner, parent)

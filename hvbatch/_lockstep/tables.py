@@ -1,7 +1,9 @@
 """Fronts in rank space, as flat tables with n + 2 slots per front.
 
-The sweep order is lexicographic from the last objective backwards, and breaks the ties on every
-other axis: the paper's symbolic perturbation. Rank 0 is minus infinity and n + 1 the reference.
+The sweep order is by the last objective. Its ties go by the objective before, and so on, and then
+by row. On the other axes the later of two tied points gets the higher rank, which is the symbolic
+perturbation of section 2.4 of the paper.
+Rank 0 is minus infinity and n + 1 the reference.
 A *slot* is front * (n + 2) + rank. Tables are built when they are first used.
 """
 
@@ -60,7 +62,7 @@ class Tables:
     ) -> None:
         """No volume depends on the order of tied points, but dominance and slopes do.
 
-        Walks above queries search far, to find that no point under their level is left.
+        `searches_far` makes segments longer, for queries, whose searches often find no point.
         """
         self.xp = xp = namespace(fronts.points)
         self.count, self.n, self.p = count, n, p = fronts.points.shape
@@ -102,7 +104,7 @@ class Tables:
 
     def build(self, for_queries: bool) -> None:
         """Likewise, for all that a walk uses."""
-        _ = self.masks, self.defining, self.dominators
+        _ = self.masks, self.defining, self.points_without_level
         if for_queries:
             _ = self.position_masks, self._mirrored
 
@@ -146,7 +148,7 @@ class Tables:
         return self.xp.astype(lane[:, None] == lane, self.rank_type)
 
     @cached_property
-    def dominators(self) -> Array:
+    def points_without_level(self) -> Array:
         """`points` without the last axis, on which bounds have no children."""
         return self.points * (1 - self.unit_rows[self.p - 1, :])
 
@@ -237,6 +239,8 @@ class Tables:
                 return xp.any((state[0] > self.n) & (state[1] < segments))
 
             unknown = xp.full_like(base, self.n + 1)
+            # No point is under rank 0, which the unused rows of a block have.
+            first_segment = xp.where(corner[0] == base, segments, first_segment)
             return port.while_loop(has_open, advance, (unknown, first_segment))[0]
 
         def search(chosen: Array, segment: Array, window: int) -> Array:

@@ -34,8 +34,8 @@ COMPILED_ROUNDS = 64  # a smaller walk gets blocks that take it about this many 
 SPARE_ROUNDS = 8  # of the most children possible, for which the fixed pool has room
 COMPILED_SEGMENT_WORDS = 32
 NEIGHBOUR_BUCKETS = 256  # in which a compiled selection notes each point's neighbours
-# Under jit on a CPU, "auto" compiles a filter or a ranking with up to this many pairs of
-# coordinates in the batch, since a callback takes as long. Measured on clouds in 2 to 8 objectives.
+# Under jit, "auto" compiles a filter or a ranking with up to this many pairs of coordinates in the
+# batch, since a callback takes as long. Measured on a CPU, on random points in 2 to 8 objectives.
 COMPILED_FILTER_MAX, COMPILED_RANK_MAX = 100_000, 20_000
 
 

@@ -185,7 +185,10 @@ def _batch(
             unchecked = ref
         else:
             check_finite(ref if ref.dtype == xp.float64 else xp.astype(ref, xp.float64))
-        ref = ref if sign is None else ref * sign
+        if sign is not None:  # which widens a float32 too, without an operation of its own
+            ref = (
+                ref if xp.isdtype(ref.dtype, "real floating") else xp.astype(ref, xp.float64)
+            ) * sign
         ref = _flattened(
             ref if ref.dtype == xp.float64 else xp.astype(ref, xp.float64), "ref", sizes
         )

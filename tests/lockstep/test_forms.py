@@ -11,7 +11,7 @@ from oracles import assert_close
 import hvbatch
 from hvbatch import instances
 from hvbatch._lockstep import reference, tuning
-from hvbatch._lockstep.forms import Form, Job, choose_form, fronts_with_pairs
+from hvbatch._lockstep.forms import Form, Task, choose_form, fronts_with_pairs
 
 CPU_MAX, MOST = tuning.CPU_LOOP_FREE_POINTS_MAX, tuning.LOOP_FREE_POINTS_MAX
 
@@ -34,7 +34,7 @@ def torch():
     ],
 )
 def test_the_form_follows_the_shape_and_the_device(torch, shape, on_cpu, expected):
-    assert choose_form(Job.BOXES, torch.empty(shape, device="meta"), on_cpu) is expected
+    assert choose_form(Task.BOXES, torch.empty(shape, device="meta"), on_cpu) is expected
     assert on_cpu or shape[1] > MOST or fronts_with_pairs(*shape[1:], on_cpu) >= 1
 
 

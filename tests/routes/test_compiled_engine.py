@@ -129,6 +129,12 @@ def test_traced_settings_and_empty_shapes(narrow_jax):
     for keep, maximize in ((True, [True, False]), (False, [False, False])):
         options = {"keep_duplicates": keep, "maximize": maximize}
         assert np.array_equal(flags(fronts, **options), hv.is_nondominated(fronts, **options))
+    with pytest.raises(TypeError, match="max_boxes"):
+        narrow_jax.jit(partial(hv.expected_improvement, backend="array"))(
+            fronts, fronts, 1, 4, max_boxes=2.5
+        )
+    far = np.array([[1e39, 0.0]])
+    assert narrow_jax.jit(partial(hv.igd, far, far, backend="array"))(mask=np.array([True])) == 0
     gains = narrow_jax.jit(lambda x, q: hv.improvement(x, q, 2, backend="array"))
     assert gains(np.zeros((2, 0, 1)), np.ones((1, 1))).tolist() == [[1], [1]]
     assert gains(np.zeros((0, 3, 1)), np.ones((4, 1))).shape == (0, 4)

@@ -74,7 +74,7 @@ class ArrayBackend(Backend):
 
     def cumulative(self, batch: Batch) -> Array:
         def work(_: slice, fronts: Fronts) -> Array:
-            curve = port.running("add", credit.gains_in_turn(fronts))
+            curve = port.running("add", credit.gains_in_row_order(fronts))
             # Pairwise prefixes round differently, and the curve must never dip.
             return -port.running("minimum", -curve)
 
@@ -159,7 +159,7 @@ class ArrayBackend(Backend):
 
     def gains_from(self, batch: Batch, first: int) -> Array:
         return _gather(
-            batch, (), lambda _, f: batch.xp.sum(credit.gains_in_turn(f)[:, first:], axis=1)
+            batch, (), lambda _, f: batch.xp.sum(credit.gains_in_row_order(f)[:, first:], axis=1)
         )
 
     def mean_shares(self, rays: Rays, batch: Batch) -> Array:

@@ -58,7 +58,7 @@ class KeyedFronts(NamedTuple):
     """As _core.batch.Fronts, with keys for points, and the coordinates beside them."""
 
     points: Array  # (b, n, p) minimised keys; rows that do not count lie at ref
-    counts: Array  # (b, n) bool
+    counts: Array  # (b, n) bool: whether a row is unmasked, feasible and inside ref
     ref: Array  # (b, p) keys above all others
     coordinates: Exact  # (b, n, p), minimised
     ref_coordinates: Exact | None  # (b, p), minimised

@@ -23,7 +23,7 @@ from .numbers import INFINITE, ZERO, Exact
 
 _PRIMES_PER_WALK = 8
 _SHIFT_BITS = 12  # float64 has under 2**12 exponents
-_AXIS_BITS_MAX = 2200  # those, and a mantissa in three parts
+_AXIS_BITS_MAX = 2200  # float64's 2,098 exponents, 72 bits of mantissa, and 1 for a difference
 _BLOCK_MAX = 2**15  # so many residues have a sum within 32 bits
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from jax import lax
 
 from ..._core.libraries import Array
-from ..forms import Job
+from ..forms import Task
 from ..normal import PEAK, mean_excess
 from ..round import Boxes
 from .arguments import KeyedFronts
@@ -58,7 +58,7 @@ class Expected(NamedTuple):
 def expectation(
     fronts: KeyedFronts, mean: Exact, std: Exact, max_boxes: Array, with_slopes: bool
 ) -> Expected:
-    tables, coordinates = prepared(fronts, Job.BOXES, any_tie_order=True)
+    tables, coordinates = prepared(fronts, Task.BOXES, any_tie_order=True)
     (count, c, p), zero_tail = mean.exponent.shape, _LIMITS[working_type()].zero_tail
     # Every corner is one of a front's n + 2 coordinates, so these (p, b, n + 2, c) are enough.
     table = _shortfalls(

@@ -16,7 +16,7 @@ from . import volumes
 from .arguments import Arguments
 from .expectation import expectation
 from .indicators import indicator
-from .numbers import Exact, Scaled
+from .numbers import Exact, Scaled, working_type
 from .selection import move_greedily
 
 Results = list[Array | Scaled]
@@ -39,7 +39,7 @@ def _hypervolume(arguments: Arguments) -> Results:
 
 
 def _cumulative_hypervolume(arguments: Arguments) -> Results:
-    gains = volumes.gains_in_turn(arguments.fronts)
+    gains = volumes.gains_in_row_order(arguments.fronts)
     curve = port.running("add", gains.as_float())
     # Pairwise prefixes round differently, and the curve must never dip.
     return [-port.running("minimum", -curve)]
@@ -105,7 +105,10 @@ def _expected_improvement(
 
 
 def _indicator(kind: Indicator, arguments: Arguments) -> Results:
-    arguments.refuse(~arguments.is_finite("best") | arguments.arrays["best"].is_rounded)
+    best = arguments.arrays["best"]
+    # That includes a NumPy number beyond float32, for which the host then gives the value.
+    is_infinite = best.exact.exponent >= jnp.finfo(working_type()).maxexp
+    arguments.refuse(is_infinite | best.is_nan | best.is_rounded)
     targets, counted = arguments.minimised("best"), arguments.arrays["counted"]
     return [indicator(arguments.fronts, targets, counted, kind)]
 

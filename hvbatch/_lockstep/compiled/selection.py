@@ -18,7 +18,7 @@ from jax import lax
 from ..._core.libraries import Array
 from .. import portable as port
 from .. import tuning
-from ..forms import Form, Job
+from ..forms import Form, Task
 from ..round import Boxes
 from ..tables import Tables
 from .arguments import KeyedFronts
@@ -56,7 +56,9 @@ def move_greedily(fronts: KeyedFronts, steps: Array, adding: bool) -> Array:
     count, n, p = fronts.points.shape
     if p == 1 or n == 1:
         return jnp.zeros_like(fronts.counts)  # an antichain has one point, and needs no step
-    tables, coordinates = prepared(fronts, Job.QUERIES if adding else Job.BOXES, any_tie_order=True)
+    tables, coordinates = prepared(
+        fronts, Task.QUERIES if adding else Task.BOXES, any_tie_order=True
+    )
     tables.build(for_queries=True)
     buckets = 0 if adding else min(n, tuning.NEIGHBOUR_BUCKETS)
     zeros = jnp.zeros((count, n), working_type())

@@ -9,7 +9,7 @@ from jax import lax
 from ..._core.libraries import Array
 from .. import fixed_pool, tuning
 from .. import portable as port
-from ..forms import Job, choose_form
+from ..forms import Task, choose_form
 from ..round import Boxes, Queries
 from ..tables import Tables
 from .arguments import KeyedFronts
@@ -26,8 +26,8 @@ from .numbers import Exact, Scaled, combined, difference, is_less
 from .sums import Sums
 
 
-def prepared(fronts: KeyedFronts, job: Job, *, any_tie_order: bool) -> tuple[Tables, Coordinates]:
-    form = choose_form(job, fronts.points, fronts.on_cpu)
+def prepared(fronts: KeyedFronts, task: Task, *, any_tie_order: bool) -> tuple[Tables, Coordinates]:
+    form = choose_form(task, fronts.points, fronts.on_cpu)
     tables = Tables(fronts, form, any_tie_order=any_tie_order)
     return tables, Coordinates(fronts, tables)
 
@@ -40,7 +40,7 @@ def block_for(fronts: KeyedFronts, walks: float) -> int:
 
 def volume(fronts: KeyedFronts) -> Scaled:
     """(b,): the sum of equation 2 over all bounds."""
-    tables, coordinates = prepared(fronts, Job.VOLUME, any_tie_order=True)
+    tables, coordinates = prepared(fronts, Task.VOLUME, any_tie_order=True)
 
     def visit(sums: Sums, boxes: Boxes) -> Sums:
         # As Boxes.dominated, for stacked corners.
@@ -53,12 +53,12 @@ def volume(fronts: KeyedFronts) -> Scaled:
     return fold_boxes(tables, visit, Sums.zeros(tables.count), block_for(fronts, 1)).value()
 
 
-def gains_in_turn(fronts: KeyedFronts) -> Scaled:
+def gains_in_row_order(fronts: KeyedFronts) -> Scaled:
     """(b, n). With row order as one more objective, a dominator adds what it covers of a box."""
     count, n, _ = fronts.points.shape
     turn = jnp.broadcast_to(jnp.arange(n, dtype=fronts.points.dtype)[:, None], (count, n, 1))
     fronts = fronts._replace(points=jnp.concat([fronts.points, turn], axis=2))
-    tables, coordinates = prepared(fronts, Job.BOXES, any_tie_order=True)
+    tables, coordinates = prepared(fronts, Task.BOXES, any_tie_order=True)
     ranks = tables.points[:, : tables.p]
 
     def visit(sums: Sums, boxes: Boxes) -> Sums:
@@ -89,7 +89,7 @@ def exclusive_faces(fronts: KeyedFronts) -> Scaled:
 def _over_exclusive_boxes(
     fronts: KeyedFronts, tail: tuple[int, ...], terms: Callable[[Tables, Boxes, Scaled], Scaled]
 ) -> Scaled:
-    tables, coordinates = prepared(fronts, Job.BOXES, any_tie_order=not tail)
+    tables, coordinates = prepared(fronts, Task.BOXES, any_tie_order=not tail)
 
     def visit(sums: Sums, boxes: Boxes) -> Sums:
         widths = coordinates.widths(boxes.lower, boxes.upper)
@@ -105,7 +105,7 @@ def above_candidates(fronts: KeyedFronts, candidates: Exact, *, as_faces: bool) 
 
     Or else the (b, c, p) areas that those regions have in their candidates' own planes.
     """
-    tables, coordinates = prepared(fronts, Job.QUERIES, any_tie_order=True)
+    tables, coordinates = prepared(fronts, Task.QUERIES, any_tie_order=True)
     count, c, p = candidates.exponent.shape
     candidates = candidates.map(lambda x: x.reshape(-1, p).T)
     owners = port.arange(count * c, tables.source)

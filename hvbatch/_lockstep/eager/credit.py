@@ -9,7 +9,7 @@ from ..._core.batch import Fronts
 from ..._core.libraries import Array, namespace
 from .. import loop_free
 from .. import portable as port
-from ..forms import Form, Job, choose_form
+from ..forms import Form, Task, choose_form
 from ..growing_pool import meter_for, walk
 from ..progress import Meter
 from ..round import Bounds, Boxes, Queries
@@ -26,7 +26,7 @@ def contributions(fronts: Fronts) -> Array:
     """
     xp, (count, n, p) = namespace(fronts.points), fronts.points.shape
     tables = Tables(
-        fronts, choose_form(Job.BOXES, fronts.points, fronts.on_cpu), any_tie_order=True
+        fronts, choose_form(Task.BOXES, fronts.points, fronts.on_cpu), any_tie_order=True
     )
     extreme = is_extreme(fronts.points, fronts.ref)
     if tables.form is Form.LOOP_FREE:
@@ -74,14 +74,14 @@ def _copies(tables: Tables, meter: Meter) -> Iterator[Bounds]:
         yield gathered()
 
 
-def gains_in_turn(fronts: Fronts) -> Array:
+def gains_in_row_order(fronts: Fronts) -> Array:
     """With row order as one more objective, a killer adds what it covers of a box."""
     xp, (count, n, p) = namespace(fronts.points), fronts.points.shape
     turn = xp.astype(port.arange(n, fronts.ref), xp.float64)
     points = xp.concat([fronts.points, xp.broadcast_to(turn[:, None], (count, n, 1))], axis=2)
     ref = xp.concat([fronts.ref, port.full((count, 1), n, fronts.ref)], axis=1)
     tables = Tables(
-        Fronts(points, fronts.counts, ref), choose_form(Job.BOXES, points, fronts.on_cpu)
+        Fronts(points, fronts.counts, ref), choose_form(Task.BOXES, points, fronts.on_cpu)
     )
     extreme = is_extreme(fronts.points, fronts.ref)
     slots = count * tables.stride

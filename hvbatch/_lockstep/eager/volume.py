@@ -4,7 +4,7 @@ from ..._core.batch import Fronts
 from ..._core.libraries import Array, namespace
 from .. import loop_free
 from .. import portable as port
-from ..forms import Form, Job, choose_form
+from ..forms import Form, Task, choose_form
 from ..growing_pool import walk
 from ..tables import Tables
 from . import packed
@@ -19,7 +19,7 @@ def volume(fronts: Fronts) -> Array:
         return fronts.ref[:, 0] - xp.min(fronts.points[:, :, 0], axis=1)
     if p == 2:
         return _sort_and_scan(fronts, extreme)
-    form = choose_form(Job.VOLUME, fronts.points, fronts.on_cpu)
+    form = choose_form(Task.VOLUME, fronts.points, fronts.on_cpu)
     if form is Form.PACKED and not extreme:
         return packed.volume(fronts)
     if form is Form.LOOP_FREE:  # which gives every front as many boxes
@@ -55,7 +55,7 @@ def gradient(fronts: Fronts) -> Array:
     """A box's side lies at some point's coordinate, and moving that sweeps the side's area."""
     xp, (count, n, p) = namespace(fronts.points), fronts.points.shape
     extreme = is_extreme(fronts.points, fronts.ref)
-    tables = Tables(fronts, choose_form(Job.BOXES, fronts.points, fronts.on_cpu))
+    tables = Tables(fronts, choose_form(Task.BOXES, fronts.points, fronts.on_cpu))
     slots = count * tables.stride
     slopes = [port.full((slots,), 0, fronts.ref)] * p
     for boxes in all_boxes(tables):

@@ -78,7 +78,8 @@ def run(
     for name, option in operation.options.items():
         value = request.options[name]
         if isinstance(value, jax.core.Tracer):
-            options[name] = value.astype(bool) if isinstance(option, Flag) else value + 0
+            option.checked(np.ones(value.shape, value.dtype)[()], name)  # its shape and type
+            options[name] = value.astype(bool) if isinstance(option, Flag) else value
         elif isinstance(option, Flag | Choice):
             choices[name] = option.checked(value, name)
         elif isinstance(number := option.checked(value, name), int):

@@ -40,7 +40,7 @@ class Outcome(NamedTuple):
 
 def from_host(name: str, array: np.ndarray) -> Any:
     """A NumPy argument in a form that keeps its 64 bits, even without jax_enable_x64."""
-    if name in ("k", "max_boxes"):
+    if name == "k":
         return np.clip(array.astype(np.float64), -1, _LARGEST_COUNT).astype(np.int32)
     return array if name in _NOT_REAL else Reals.from_host(array)
 
@@ -180,7 +180,7 @@ def _chunk(
 
     arguments = Arguments(arrays, flips, program.on_cpu)
     for number in options.values():
-        arguments.refuse(jnp.full(arguments.count, ~(number >= 0)))
+        arguments.refuse(jnp.full(arguments.count, ~((number >= 0) & jnp.isfinite(number))))
     found = FUNCTIONS[program.function](arguments, **dict(program.choices), **options)
     is_invalid = arguments.invalid_fronts[:, None] | arguments.invalid_candidates
     results, needs_float64 = [], jnp.zeros((), bool)

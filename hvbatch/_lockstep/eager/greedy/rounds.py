@@ -12,7 +12,7 @@ import numpy as np
 from ...._core.batch import Fronts
 from ...._core.libraries import Array, namespace, to_numpy
 from ... import portable as port
-from ...forms import Form, Job, choose_form
+from ...forms import Form, Task, choose_form
 from ...progress import report_share
 from ...tables import Tables
 from .all_values import AllValues
@@ -42,7 +42,7 @@ def move_greedily(fronts: Fronts, steps: Array, adding: bool) -> Array:
 def _in_rounds(
     fronts: Fronts, steps: Array, adding: bool, kind: type[Rounded | Digits]
 ) -> tuple[Array, Array]:
-    form = choose_form(Job.QUERIES if adding else Job.BOXES, fronts.points, fronts.on_cpu)
+    form = choose_form(Task.QUERIES if adding else Task.BOXES, fronts.points, fronts.on_cpu)
     xp, tables = namespace(steps), Tables(fronts, form, searches_far=True)
     measure = kind(tables, adding)
     waiting, left, is_doubtful = tables.counts, steps, steps < 0
