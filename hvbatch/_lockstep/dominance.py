@@ -45,8 +45,15 @@ def _outermost(tables: Tables, members: Array | None, keep_duplicates: bool) -> 
     xp, counts = tables.xp, tables.counts if members is None else members
     if tables.form is Form.LOOP_FREE:
         level = loop_free.dominators(tables, counts)
-    else:
-        level = _first_dominators(tables if members is None else tables.only(members))
+    elif members is None:
+        level = xp.reshape(_first_dominators(tables, None), counts.shape)
+    elif port.is_jax(members):
+        level = xp.reshape(_first_dominators(tables.only(members), None), counts.shape)
+    else:  # only members search; another point gets some member's level, which is ignored
+        flags = port.flat(members)
+        found = _first_dominators(tables.only(members), port.compact(flags)[0])
+        place = xp.where(flags, port.running_count(flags) - 1, 0)
+        level = xp.reshape(port.rows_at(found, place), counts.shape)
     kept = level >= tables.rank[-1]
     if keep_duplicates:
         # Any point that really dominates comes before all copies in sweep order.
@@ -55,14 +62,19 @@ def _outermost(tables: Tables, members: Array | None, keep_duplicates: bool) -> 
     return kept & counts
 
 
-def _first_dominators(tables: Tables) -> Array:
-    xp, total = tables.xp, tables.count * tables.n
-    base = port.arange(total, tables.source) // tables.n * tables.stride
-    corner = [base + port.flat(rank) for rank in tables.rank[:-1]]
+def _first_dominators(tables: Tables, points: Array | None) -> Array:
+    """Of the points at some flat indices, front * n + sweep position. None stands for all."""
+    xp, ranks = tables.xp, [port.flat(rank) for rank in tables.rank[:-1]]
+    if points is None:
+        points = port.arange(tables.count * tables.n, tables.source)
+    else:
+        ranks = [port.rows_at(rank, points) for rank in ranks]
+    base, total = points // tables.n * tables.stride, points.shape[0]
+    corner = [base + rank for rank in ranks]
     block, levels = total if port.is_jax(base) else port.block_size(base), []
     for start in range(0, total, block):
         run = slice(start, min(start + block, total))
         levels.append(
             tables.first_dominator(base[run], [slot[run] for slot in corner], 0 * base[run])
         )
-    return xp.reshape(xp.astype(xp.concat(levels), base.dtype), (tables.count, tables.n))
+    return xp.astype(xp.concat(levels), base.dtype)

@@ -40,9 +40,11 @@ def choose_form(task: Task, points: Array, on_cpu: bool) -> Form:
         fits_words = n <= tuning.PACKED_POINTS_MAX and 3 <= p <= tuning.PACKED_OBJECTIVES_MAX
         return Form.PACKED if task is Task.VOLUME and fits_words else pool
     if p == 3 and n <= tuning.LOOP_FREE_POINTS_MAX:
-        # It compares all pairs of points. A CPU gains by that only while there are few.
-        is_few = n <= tuning.CPU_LOOP_FREE_POINTS_MAX or count * n * n <= tuning.CPU_LOOP_FREE_PAIRS
-        if is_few or not on_cpu:
+        # It compares all pairs of points. A CPU gains by that only while a front has few, or while
+        # the whole chunk takes less time than the pool's many small operations.
+        is_few = n <= tuning.CPU_LOOP_FREE_POINTS_MAX
+        is_brief = not is_jax and count * n * n <= tuning.CPU_LOOP_FREE_PAIRS
+        if is_few or is_brief or not on_cpu:
             return Form.LOOP_FREE
     return pool
 

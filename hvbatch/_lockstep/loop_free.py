@@ -14,7 +14,7 @@ from . import portable as port
 from .round import Boxes
 from .tables import Tables
 
-_SIGN_BIT = 15  # of the int16 ranks that are compared in pairs
+_SIGN_BIT, _LOW_BITS = 15, 2**15 - 1  # of the int16 ranks that are compared in pairs
 
 
 def boxes(tables: Tables, members: Array | None) -> Boxes:
@@ -145,13 +145,14 @@ def _lowest(gaps: Array, keys: Array, depth: int) -> list[Array]:
     xp, top = namespace(gaps), gaps.shape[-1]
     gaps >>= _SIGN_BIT
     gaps &= top - keys
-    highest = [xp.max(gaps, axis=-1)]
-    if depth == 2:
-        is_lower = gaps - highest[0][..., None]
-        is_lower >>= _SIGN_BIT
-        gaps &= is_lower
-        highest.append(xp.max(gaps, axis=-1))
-    return [top - score for score in highest]
+    highest = xp.max(gaps, axis=-1)
+    if depth == 1:
+        return [top - highest]
+    # Modulo 2**15 the highest becomes 0, and the others stay in order, just under 2**15.
+    gaps -= highest[..., None]
+    gaps &= _LOW_BITS
+    second = (xp.max(gaps, axis=-1) + (highest + ~_LOW_BITS)) & _LOW_BITS
+    return [top - highest, top - second]
 
 
 def _in_slots(owner: Array, base: Array, lower: Array, upper: Array) -> Boxes:

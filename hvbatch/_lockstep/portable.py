@@ -63,6 +63,8 @@ def device(like: Array) -> Any:
 
 
 def unstack(array: Array) -> tuple[Array, ...]:
+    if isinstance(array, np.ndarray):  # several times quicker than np.unstack
+        return tuple(array)
     return array.unbind() if compat.is_torch_array(array) else namespace(array).unstack(array)
 
 
@@ -110,6 +112,9 @@ def rows_at(table: Array, index: Array) -> Array:
 
 def combined_rows(combine: str, tables: Array, indices: Sequence[Array]) -> Array:
     """The "maximum" or "bitwise_and" of tables[j][indices[j]], over the first few tables."""
+    if isinstance(tables, np.ndarray):  # in place, which keeps the rows in the cache
+        rows = map(rows_at, tables, indices)
+        return reduce(lambda total, more: getattr(np, combine)(total, more, out=total), rows)
     xp = namespace(tables)
     if not is_jax(tables):
         return reduce(getattr(xp, combine), map(rows_at, unstack(tables), indices))
@@ -161,14 +166,23 @@ def inverse_permutations(order: Array) -> Array:
 
 def stable_argsort(values: Array) -> Array:
     """Along the last axis."""
-    if isinstance(values, np.ndarray) and values.ndim == 3:
-        return np.stack([stable_argsort(table) for table in values])
     if isinstance(values, np.ndarray) and values.ndim == 2:
         # NumPy's vectorised sort is several times quicker, but only right where nothing ties.
         ordered = np.sort(values, axis=1)
         if not (ordered[:, 1:] == ordered[:, :-1]).any():
             return np.argsort(values, axis=1)
     return namespace(values).argsort(values, axis=-1, stable=True)
+
+
+def argsort_all_but_last(tables: Array) -> Array:
+    """The stable order of each row of (p, b, n) tables, of which the last is sorted already."""
+    if not isinstance(tables, np.ndarray):  # one operation is cheaper than slicing and joining
+        return stable_argsort(tables)
+    orders = np.empty(tables.shape, np.int64)
+    for order, table in zip(orders[:-1], tables, strict=False):
+        order[...] = stable_argsort(table)
+    orders[-1] = np.arange(tables.shape[2])
+    return orders
 
 
 def lexicographic_order(points: Array) -> Array:

@@ -74,7 +74,7 @@ class Tables:
         self.source = sweep_order(fronts, form, any_tie_order)  # (b, n): rows by sweep position
         # All (p, b, n): coordinates by sweep position, positions by rank, and ranks by position.
         self.columns = port.along_last(xp.permute_dims(fronts.points, (2, 0, 1)), self.source)
-        self.orders = port.stable_argsort(self.columns)
+        self.orders = port.argsort_all_but_last(self.columns)
         self.ranks = port.inverse_permutations(self.orders) + 1
 
         words = tuning.segment_words(count * n * p, searches_far)

@@ -55,9 +55,19 @@ def test_both_forms_of_three_objectives_are_exact(monkeypatch, library, is_loop_
     assert np.array_equal(engine.select(fronts, 3, 5, method="drop"), expected)
 
 
+@pytest.mark.parametrize("k", [1, 5, 20, 30])
+def test_dropping_goes_on_among_fewer_rows_in_ragged_batches(torch, k):
+    fronts = instances.concave(40, 3, batch_shape=6, seed=k)
+    fronts[1] = np.round(8 * fronts[1]) / 8
+    mask = np.arange(40) < np.array([40, 40, 31, 12, 3, 0])[:, None]
+    chosen = Engine("array", converter("torch")).select(fronts, k, 1.1, mask=mask, method="drop")
+    assert np.array_equal(chosen, hvbatch.select(fronts, k, 1.1, mask=mask, method="drop"))
+
+
 @pytest.mark.parametrize("n", [MOST, MOST + 1])
 @pytest.mark.slow
-def test_the_largest_front_without_a_loop(torch, moocore, n):
+def test_the_largest_front_without_a_loop(monkeypatch, torch, moocore, n):
+    monkeypatch.setattr(tuning, "CPU_LOOP_FREE_POINTS_MAX", n)  # to choose as a GPU would
     front, engine = instances.concave(n, 3, seed=n), Engine("array", converter("torch"))
     assert_close(engine.hypervolume(front, 1.1), moocore.hypervolume(front, ref=1.1))
     assert_close(engine.contributions(front, 1.1), hvbatch.contributions(front, 1.1))

@@ -4,6 +4,8 @@ A contribution changes only when a point that defines an upper corner of one of 
 dropped, so those points are its neighbours.
 """
 
+from functools import reduce
+
 from ...._core.libraries import Array
 from ... import loop_free
 from ... import portable as port
@@ -30,6 +32,6 @@ class AllValues:
         xp, places, boxes = self._tables.xp, port.flat(place), self._boxes
         neighbours = port.along_last(self._defining, boxes.upper)
         theirs = port.rows_at(xp.concat([places, self._nobody[0, :]]), port.flat(neighbours))
-        first = xp.min(xp.reshape(theirs, neighbours.shape), axis=0)
+        first = reduce(xp.minimum, port.unstack(xp.reshape(theirs, neighbours.shape)))
         rivals = port.scatter_min(places, boxes.owner, first)
         return is_due & (xp.reshape(rivals, place.shape) == place)

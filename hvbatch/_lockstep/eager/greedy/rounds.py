@@ -40,8 +40,9 @@ def move_greedily(fronts: Fronts, steps: Array, adding: bool) -> Array:
 
 
 def _in_rounds(
-    fronts: Fronts, steps: Array, adding: bool, kind: type[Rounded | Digits]
+    fronts: Fronts, steps: Array, adding: bool, kind: type[Rounded | Digits], total: int = 0
 ) -> tuple[Array, Array]:
+    """The rows that move, and the (b,) fronts in doubt. `total` steps count as all the progress."""
     form = choose_form(Task.QUERIES if adding else Task.BOXES, fronts.points, fronts.on_cpu)
     xp, tables = namespace(steps), Tables(fronts, form, searches_far=True)
     measure = kind(tables, adding)
@@ -53,8 +54,16 @@ def _in_rounds(
         values = AllValues(tables, measure)
     else:
         values = Questions(tables, measure, adding)
-    most = total = int(xp.max(steps))
+    most = int(xp.max(steps))
+    total, has_pairs = total or most, form is Form.LOOP_FREE and tables.p == 3
+    kept = int(xp.max(xp.where(steps > 0, port.count_true(waiting) - steps, 0))) if has_pairs else 0
     while most > 0:
+        if has_pairs and 2 * (kept + most) ** 2 <= tables.n**2:  # half of the pairs are gone
+            rows = tables.by_row(waiting)
+            later, is_later_doubtful = _on_fewer_rows(
+                fronts.only(rows), left, kept + most, kind, total
+            )
+            return (fronts.counts & ~rows) | later, is_doubtful | is_later_doubtful
         if kind is Rounded:
             report_share(1 - most / total)
         if isinstance(values, Conflicts) and values.is_crowded():
@@ -68,3 +77,15 @@ def _in_rounds(
         most = int(xp.max(left))
     moved = tables.counts & ~waiting
     return tables.by_row(moved), is_doubtful
+
+
+def _on_fewer_rows(
+    fronts: Fronts, steps: Array, n: int, kind: type[Rounded | Digits], total: int
+) -> tuple[Array, Array]:
+    """Drops from the first n rows that count. A front that has more has no steps left."""
+    xp = namespace(steps)
+    order = port.stable_argsort(xp.astype(~fronts.counts, xp.int8))
+    points, counts = (port.along_rows(x, order[:, :n]) for x in (fronts.points, fronts.counts))
+    moved, is_doubtful = _in_rounds(Fronts(points, counts, fronts.ref), steps, False, kind, total)
+    moved = xp.concat([moved, xp.zeros_like(fronts.counts[:, n:])], axis=1)
+    return port.along_rows(moved, port.inverse_permutations(order)), is_doubtful
