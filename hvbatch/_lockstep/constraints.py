@@ -38,7 +38,7 @@ def ranks(violation: Array, feasible_ranks: Array) -> Array:
     order, rising = _in_order(violation)
     before = xp.concat([xp.zeros_like(rising[:, :1]), rising[:, :-1]], axis=1)
     level = port.running_count((rising > 0) & (rising != before))
-    level = port.along_rows(level, port.inverse_permutations(order))
+    level = port.unsorted(level, order)
     return xp.where(
         is_infeasible, xp.max(feasible_ranks, axis=1, keepdims=True) + level, feasible_ranks
     )
@@ -52,5 +52,5 @@ def filled(violation: Array, chosen: Array, sizes: Array, *, drops: bool) -> Arr
     order, rising = _in_order(xp.flip(violation, axis=1) if drops else violation)
     room = sizes - port.count_true(chosen)
     fits = (rising > 0) & (port.running_count(rising > 0) <= room[:, None])
-    fits = port.along_rows(fits, port.inverse_permutations(order))
+    fits = port.unsorted(fits, order)
     return chosen | (xp.flip(fits, axis=1) if drops else fits)

@@ -164,6 +164,21 @@ def inverse_permutations(order: Array) -> Array:
     return inverse.reshape(order.shape)
 
 
+def ranks_of(order: Array) -> Array:
+    """The inverse permutations, counted from 1."""
+    if compat.is_torch_array(order):
+        ranks = namespace(order).arange(1, order.shape[-1] + 1, device=order.device)
+        return order.scatter(-1, order, ranks.expand_as(order))
+    return inverse_permutations(order) + 1
+
+
+def unsorted(table: Array, order: Array) -> Array:
+    """Undoes `along_rows(table, order)`."""
+    if compat.is_torch_array(table) and table.ndim == 2:
+        return table.scatter(1, order, table)
+    return along_rows(table, inverse_permutations(order))
+
+
 def stable_argsort(values: Array) -> Array:
     """Along the last axis."""
     if isinstance(values, np.ndarray) and values.ndim == 2:

@@ -75,7 +75,7 @@ class Tables:
         # All (p, b, n): coordinates by sweep position, positions by rank, and ranks by position.
         self.columns = port.along_last(xp.permute_dims(fronts.points, (2, 0, 1)), self.source)
         self.orders = port.argsort_all_but_last(self.columns)
-        self.ranks = port.inverse_permutations(self.orders) + 1
+        self.ranks = port.ranks_of(self.orders)
 
         words = tuning.segment_words(count * n * p, searches_far)
         words = tuning.COMPILED_SEGMENT_WORDS if port.is_jax(self.source) else words
@@ -96,7 +96,7 @@ class Tables:
 
     def by_row(self, by_position: Array) -> Array:
         """(b, n, ...) values, back in the order of the input."""
-        return port.along_rows(by_position, port.inverse_permutations(self.source))
+        return port.unsorted(by_position, self.source)
 
     def build_masks(self) -> None:
         """A table that JAX first meets inside a loop would be built at every iteration."""

@@ -22,7 +22,7 @@ REPEATED_KILLERS_MIN = 6  # objectives; from here on they would take much memory
 
 # The loop-free form in three objectives. `python -m benchmarks forms` times it against the pool.
 LOOP_FREE_POINTS_MAX = 2048  # one front then takes 16 million pairs of a corner and a point
-CPU_LOOP_FREE_POINTS_MAX, CPU_LOOP_FREE_PAIRS = 128, 1 << 21  # in a front, or else in a chunk
+CPU_LOOP_FREE_POINTS_MAX, CPU_LOOP_FREE_PAIRS = 120, 1 << 21  # in a front, or else in a chunk
 GPU_PAIRS = 1 << 25  # of points in a chunk, which take up to 24 bytes each
 ALL_PAIRS_POINTS_MAX = 128  # for the filter and ranks under JAX
 

@@ -88,4 +88,4 @@ def _on_fewer_rows(
     points, counts = (port.along_rows(x, order[:, :n]) for x in (fronts.points, fronts.counts))
     moved, is_doubtful = _in_rounds(Fronts(points, counts, fronts.ref), steps, False, kind, total)
     moved = xp.concat([moved, xp.zeros_like(fronts.counts[:, n:])], axis=1)
-    return port.along_rows(moved, port.inverse_permutations(order)), is_doubtful
+    return port.unsorted(moved, order), is_doubtful
