@@ -15,7 +15,8 @@ from hvbatch._cli import main
 # JAX reads this when it starts, and the tests of sharding need several devices.
 os.environ["XLA_FLAGS"] = f"{os.getenv('XLA_FLAGS', '')} --xla_force_host_platform_device_count=4"
 
-collect_ignore = ["routes/narrow_device.py"]  # importing it changes PyTorch
+# Helpers that import optional libraries. Importing the first also changes PyTorch.
+collect_ignore = ["routes/narrow_device.py", "cuda/sass.py", "operation_counts.py"]
 
 settings.register_profile(
     "quick",
