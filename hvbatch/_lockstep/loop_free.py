@@ -46,7 +46,7 @@ def exclusive_boxes(tables: Tables, members: Array | None) -> Boxes:
         lowest = lowest[:, 1:]
         lower, upper = xp.stack([lowest, level]), xp.stack([second, level + 1])
         lower, upper = xp.where(lowest <= n, lower, n + 1), xp.where(lowest <= n, upper, n + 1)
-        owner_level = port.along_rows(tables.order[0], port.at_most(lowest, n) - 1) + 1
+        owner_level = port.along_rows(tables.orders[0, ...], port.at_most(lowest, n) - 1) + 1
     else:
         lower, upper, owner_level = _three_objectives(ranks, members, depth=2)
     first = xp.arange(-1, tables.count * n - 1, n, dtype=ranks.dtype, device=port.device(ranks))
@@ -62,7 +62,7 @@ def dominators(tables: Tables, members: Array) -> Array:
     xp, ranks = tables.xp, _of_members(_with_dummy_point(tables)[:-1, ...], members)
     if tables.p == 2:
         lowest = port.running("minimum", ranks[0, :, 1:])
-        return port.along_rows(tables.order[0], port.at_most(lowest, tables.n) - 1) + 1
+        return port.along_rows(tables.orders[0, ...], port.at_most(lowest, tables.n) - 1) + 1
     x, y = port.unstack(xp.astype(ranks, xp.int16))
     level = xp.arange(tables.n + 1, dtype=xp.int16, device=port.device(x))
     (first,) = _lowest_under(x, y, x[:, 1:], y[:, 1:], level, depth=1)

@@ -276,6 +276,11 @@ def running(combine: str, values: Array) -> Array:
     return values
 
 
+def cumulative_gains(gains: Array) -> Array:
+    """Running sums of terms that are not negative. They never decrease, whatever the rounding."""
+    return -running("minimum", -running("add", gains))
+
+
 def segment_sums(values: Array, owner: Array, owners: int) -> Array:
     """Sums by ascending owner. Each is pairwise, and no bit of it depends on its neighbours."""
     xp = namespace(values)

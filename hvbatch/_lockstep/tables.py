@@ -82,10 +82,6 @@ class Tables:
         self._layout = Layout.of(n, words, port.word_bits(self.source))
 
     @property
-    def order(self) -> tuple[Array, ...]:
-        return port.unstack(self.orders)
-
-    @property
     def rank(self) -> tuple[Array, ...]:
         return port.unstack(self.ranks)
 
@@ -258,7 +254,7 @@ class Tables:
                 port.rows_at(segment, rest) + window,
                 max(wider, segments // 256),
             )
-            place = xp.cumulative_sum(xp.astype(is_open, xp.int64)) - 1
+            place = port.running_count(is_open) - 1
             return xp.where(is_open, port.rows_at(found, xp.where(is_open, place, 0)), level)
 
         return search(port.arange(base.shape[0], base), first_segment, 1)

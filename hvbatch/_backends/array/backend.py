@@ -74,9 +74,7 @@ class ArrayBackend(Backend):
 
     def cumulative(self, batch: Batch) -> Array:
         def work(_: slice, fronts: Fronts) -> Array:
-            curve = port.running("add", credit.gains_in_row_order(fronts))
-            # Pairwise prefixes round differently, and the curve must never dip.
-            return -port.running("minimum", -curve)
+            return port.cumulative_gains(credit.gains_in_row_order(fronts))
 
         return _gather(batch, batch.points.shape[1:2], work)
 

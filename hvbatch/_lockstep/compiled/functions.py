@@ -39,10 +39,7 @@ def _hypervolume(arguments: Arguments) -> Results:
 
 
 def _cumulative_hypervolume(arguments: Arguments) -> Results:
-    gains = volumes.gains_in_row_order(arguments.fronts)
-    curve = port.running("add", gains.as_float())
-    # Pairwise prefixes round differently, and the curve must never dip.
-    return [-port.running("minimum", -curve)]
+    return [port.cumulative_gains(volumes.gains_in_row_order(arguments.fronts).as_float())]
 
 
 def _contributions(arguments: Arguments, ignore_dominated: bool) -> Results:

@@ -138,8 +138,8 @@ def from_floats(values: Array) -> Exact:
 
 
 def from_integers(values: Array) -> Exact:
-    """With jax_enable_x64 they round to float64, as they do everywhere else."""
-    if working_type() == np.float64 or values.dtype.itemsize < 4:
+    """For 32 or 64 bits. With jax_enable_x64 they round to float64, as they do everywhere else."""
+    if working_type() == np.float64:
         return from_floats(values.astype(working_type()))
     size = jnp.abs(values).astype(jnp.uint32)  # right for -2**31 too, whose bits stay
     spare = jnp.maximum(lax.clz(size), 8) - lax.clz(size)

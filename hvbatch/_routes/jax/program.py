@@ -72,14 +72,8 @@ def _read(name: str, array: Any) -> Any:
         array = lax.optimization_barrier(array)
     elif name not in _NOT_REAL:
         array = Reals.from_jax(array)
-    return jax.tree.map(
-        lambda x: (
-            x.reshape(*[1] * (len(tail_of(name)) - x.ndim), *x.shape)
-            if x.ndim < len(tail_of(name))
-            else x
-        ),
-        array,
-    )
+    axes = len(tail_of(name))
+    return jax.tree.map(lambda x: x.reshape((1,) * (axes - x.ndim) + x.shape), array)
 
 
 def _batch_of(name: str, array: Any) -> tuple[int, ...]:
