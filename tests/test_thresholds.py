@@ -171,7 +171,7 @@ def test_tiny_chunks_blocks_and_segments(engine, monkeypatch):
     "sizes",
     [
         {},
-        {"CONFLICTS_PER_POINT": 0, "FAR_SEGMENT_WORDS": 1, "REPEATED_KILLERS_MIN": 2},
+        {"CONFLICTS_PER_POINT": 0, "FAR_SEGMENT_WORDS": 1, "REPEATED_DOMINATORS_MIN": 2},
         {"CONFLICTS_PER_POINT": 4, "CPU_BLOCK": 200, "CPU_CHUNK": 1000},
     ],
 )

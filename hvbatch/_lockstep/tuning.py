@@ -18,7 +18,7 @@ QUERIES_PER_WALK = 1 << 12  # that share one pool
 # C took three times as long in 3 objectives; with 14, nearly twice as long in 8.
 ASKED_PER_MOVE = 6
 CONFLICTS_PER_POINT = 128  # type C in 5 to 12 objectives did best between 64 and 256
-REPEATED_KILLERS_MIN = 6  # objectives; from here on they would take much memory
+REPEATED_DOMINATORS_MIN = 6  # objectives; from here on they would take much memory
 
 # The loop-free form in three objectives. `python -m benchmarks forms` times it against the pool.
 LOOP_FREE_POINTS_MAX = 2048  # one front then takes 16 million pairs of a corner and a point

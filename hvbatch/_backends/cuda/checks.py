@@ -46,7 +46,8 @@ def agrees_with_cpu(launcher: Launcher, plan: Plan) -> bool:
 def _test_batch(plan: Plan) -> Batch:
     """Small integers, which tie and leave no rounding. Selections get fractions."""
     points_max, rng = _POINTS.get(plan.axes, 8), np.random.default_rng(0)
-    n = max(plan.n if plan.crew else min(plan.n, points_max), 16)  # a crew is made for a size
+    # The kernels for small fronts are compiled for a range of n, so their check must stay in it.
+    n = max(plan.n if plan.crew else min(plan.n, points_max), 16)
     top, directions = 64 if plan.p <= 8 else 8, rng.random((_FRONTS, n, plan.p))
     sides = np.array([top, 4, top + 2])[:, None, None]
     points = np.floor(sides * directions / np.linalg.norm(directions, axis=2, keepdims=True))

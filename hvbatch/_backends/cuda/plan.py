@@ -17,7 +17,7 @@ _WALKS = {"volume": 1, "gradient": 1, "cells": 1, "history": 1, "contributions":
 
 
 class Crew(NamedTuple):
-    """Who makes a small front's tables: `width` lanes sort an axis, with `keys` each."""
+    """The `lanes` threads that share one small front. `width` sort an axis, with `keys` each."""
 
     width: int
     keys: int

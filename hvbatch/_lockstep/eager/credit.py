@@ -21,7 +21,7 @@ from .boxes import all_boxes, stacked_volumes
 def contributions(fronts: Fronts) -> Array:
     """Until a point's level, the walks with and without it are the same.
 
-    So each bound that it kills leaves a copy, owned by it, which lives on as if it were absent.
+    So each bound that it replaces leaves a copy, owned by it, which lives on as if it were absent.
     Owners are numbered by their slots.
     """
     xp, (count, n, p) = namespace(fronts.points), fronts.points.shape
@@ -53,7 +53,7 @@ def contributions(fronts: Fronts) -> Array:
 
 
 def _copies(tables: Tables, meter: Meter) -> Iterator[Bounds]:
-    """The plain walk's bounds under their killers' names, gathered into blocks."""
+    """The plain walk's bounds, each owned by its first dominator, gathered into blocks."""
     xp, size = tables.xp, 0
     waiting: list[Bounds] = []
 
@@ -63,11 +63,13 @@ def _copies(tables: Tables, meter: Meter) -> Iterator[Bounds]:
         return Bounds(port.rows_at(owner, order), port.rows_at(corner, order))
 
     for boxes in walk(tables, meter=meter):
-        killer = boxes.upper[-1]
-        killed, count = port.compact(killer - boxes.base <= tables.n)
-        waiting.append(Bounds(port.rows_at(killer, killed), port.rows_at(boxes.corner, killed)))
+        dominator = boxes.upper[-1]
+        dominated, count = port.compact(dominator - boxes.base <= tables.n)
+        waiting.append(
+            Bounds(port.rows_at(dominator, dominated), port.rows_at(boxes.corner, dominated))
+        )
         size += count
-        if size > 16 * port.block_size(killer):
+        if size > 16 * port.block_size(dominator):
             yield gathered()
             waiting, size = [], 0
     if size:
@@ -75,7 +77,7 @@ def _copies(tables: Tables, meter: Meter) -> Iterator[Bounds]:
 
 
 def gains_in_row_order(fronts: Fronts) -> Array:
-    """With row order as one more objective, a killer adds what it covers of a box."""
+    """With row order as one more objective, a first dominator adds what it covers of a box."""
     xp, (count, n, p) = namespace(fronts.points), fronts.points.shape
     turn = xp.astype(port.arange(n, fronts.ref), xp.float64)
     points = xp.concat([fronts.points, xp.broadcast_to(turn[:, None], (count, n, 1))], axis=2)
@@ -87,9 +89,9 @@ def gains_in_row_order(fronts: Fronts) -> Array:
     slots = count * tables.stride
     totals = Totals(port.full((slots,), 0, ref))
     for boxes in all_boxes(tables):
-        killer = boxes.by_axis()[1][-1]
-        volumes = _clipped(tables, boxes, port.rows_at(tables.points, killer), p, extreme)
-        totals = totals.plus(port.scatter_add(volumes, killer, slots))
+        dominator = boxes.by_axis()[1][-1]
+        volumes = _clipped(tables, boxes, port.rows_at(tables.points, dominator), p, extreme)
+        totals = totals.plus(port.scatter_add(volumes, dominator, slots))
     return xp.reshape(totals.value(), (count, n + 2))[:, 1:-1]
 
 

@@ -54,8 +54,8 @@ class _Tables:
         for j, place in enumerate(places):
             ranks[:, j][place] = np.arange(1, n + 1, dtype=np.uint8)
         rows = ranks.view(self.word)[:, 0]
-        self.killers = np.zeros((count, n + 2), self.word)  # by level - 1, without the last axis
-        self.killers[:, :n] = rows.take(places[last]) & self._lanes(0, last)
+        self.dominators = np.zeros((count, n + 2), self.word)  # by level - 1, without the last axis
+        self.dominators[:, :n] = rows.take(places[last]) & self._lanes(0, last)
 
         self.defining, self.masks = [], []
         for j in range(last):
@@ -138,19 +138,19 @@ def _round(tables: _Tables, base: np.ndarray, corner: np.ndarray) -> tuple[np.nd
     *earlier, position = np.ascontiguousarray(np.bitwise_count(below).T)
     for zeros in reversed(earlier):
         position = zeros + (zeros >> 6) * position
-    killer = slots(position)
+    dominator = slots(position)
 
     volumes = tables.value[0].take(upper[0])
     for j, value in enumerate(tables.value[1:], 1):
-        side = value.take(upper[j]) if j < last else value[1:].take(killer)
+        side = value.take(upper[j]) if j < last else value[1:].take(dominator)
         side -= value.take(slots(highest[:, lanes + j]))
         volumes *= side
 
-    killer = tables.killers.take(killer)
+    dominator = tables.dominators.take(dominator)
     others = np.ascontiguousarray(highest.view(tables.word)[:, 0])
-    births = (killer.view(np.uint8) > others.view(np.uint8)).nonzero()[0]
+    births = (dominator.view(np.uint8) > others.view(np.uint8)).nonzero()[0]
     parent = births >> lanes.bit_length() - 1
-    children, lowered = corner.take(parent), killer.view(np.uint8).take(births)
+    children, lowered = corner.take(parent), dominator.view(np.uint8).take(births)
     births &= lanes - 1
     births += np.arange(0, lanes * len(births), lanes)
     children.view(np.uint8)[births] = lowered

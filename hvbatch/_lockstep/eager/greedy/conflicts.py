@@ -2,7 +2,7 @@
 
 The bounds are the set's own, in all p dimensions, so a value is the sum over the point's pairs, and
 points are neighbours if they share a bound. The points that move in a round share none, and each
-kills its own; a child's pairs are among its parent's. A round therefore takes no search.
+dominates its own; a child's pairs are among its parent's. A round therefore takes no search.
 """
 
 from ...._core.libraries import Array
@@ -24,62 +24,62 @@ class Conflicts:
         self._corner = port.full((count, tables.lanes), n + 1, self._ranks)
         self._lower = xp.zeros_like(self._corner)
         # Per pair.
-        self._seat = xp.nonzero(port.flat(tables.counts))[0]
-        self._bound = self._seat // n
+        self._point = xp.nonzero(port.flat(tables.counts))[0]
+        self._bound = self._point // n
         self._is_stale = port.flat(tables.counts)
 
     def is_crowded(self) -> bool:
-        held = self._seat.shape[0] + self._base.shape[0]
+        held = self._point.shape[0] + self._base.shape[0]
         return held > tuning.conflicts_max(self._is_stale.shape[0])
 
     def refresh(self, waiting: Array, left: Array) -> None:
         xp, p = self._tables.xp, self._tables.p
         self._measure.clear(self._is_stale)
-        stale = xp.nonzero(port.rows_at(self._is_stale, self._seat))[0]
-        seat, bound = port.rows_at(self._seat, stale), port.rows_at(self._bound, stale)
+        stale = xp.nonzero(port.rows_at(self._is_stale, self._point))[0]
+        point, bound = port.rows_at(self._point, stale), port.rows_at(self._bound, stale)
         base, *sides = (port.rows_at(a, bound) for a in (self._base, self._lower, self._corner))
-        self._measure.credit(seat, *([base + side[:, j] for j in range(p)] for side in sides))
+        self._measure.credit(point, *([base + side[:, j] for j in range(p)] for side in sides))
 
     def move(self, place: Array, is_due: Array) -> Array:
         xp, n, places = self._tables.xp, self._tables.n, port.flat(place)
-        own = port.rows_at(places, self._seat)
+        own = port.rows_at(places, self._point)
         first = port.scatter_min(port.full(self._base.shape, n, own), self._bound, own)
-        rivals = port.scatter_min(places, self._seat, port.rows_at(first, self._bound))
+        rivals = port.scatter_min(places, self._point, port.rows_at(first, self._bound))
         moving = is_due & (xp.reshape(rivals, place.shape) == place)
-        kills = xp.nonzero(port.rows_at(port.flat(moving), self._seat))[0]
-        if kills.shape[0]:
-            self._kill(port.rows_at(self._bound, kills), port.rows_at(self._seat, kills))
+        hits = xp.nonzero(port.rows_at(port.flat(moving), self._point))[0]
+        if hits.shape[0]:
+            self._replace_bounds(port.rows_at(self._bound, hits), port.rows_at(self._point, hits))
         return moving
 
-    def _kill(self, killed: Array, killer_seat: Array) -> None:
+    def _replace_bounds(self, dominated: Array, dominating_point: Array) -> None:
         tables, xp = self._tables, self._tables.xp
-        lanes, old, count = tables.lanes, self._base.shape[0], killed.shape[0]
-        base, corner = port.rows_at(self._base, killed), port.rows_at(self._corner, killed)
-        killer = port.rows_at(self._ranks, killer_seat)
-        is_child = killer > self._highest(base, corner, 0)
+        lanes, old, count = tables.lanes, self._base.shape[0], dominated.shape[0]
+        base, corner = port.rows_at(self._base, dominated), port.rows_at(self._corner, dominated)
+        dominator = port.rows_at(self._ranks, dominating_point)
+        is_child = dominator > self._highest(base, corner, 0)
         births = port.flat(is_child)
         parent, axis = xp.nonzero(is_child)
         corner, unit = port.rows_at(corner, parent), port.rows_at(tables.unit_rows, axis)
-        corner = corner + unit * (port.rows_at(killer, parent) - corner)
+        corner = corner + unit * (port.rows_at(dominator, parent) - corner)
         base = port.rows_at(base, parent)
         self._lower = xp.concat([self._lower, self._highest(base, corner, 1)], axis=0)
         self._base, self._corner = xp.concat([self._base, base]), xp.concat([self._corner, corner])
 
         turn = port.scatter_min(
-            port.full((old,), count, killed), killed, port.arange(count, killed)
+            port.full((old,), count, dominated), dominated, port.arange(count, dominated)
         )
         turn = port.rows_at(turn, self._bound)
         hit, spared = xp.nonzero(turn < count)[0], xp.nonzero(turn == count)[0]
-        turn, seat = port.rows_at(turn, hit), port.rows_at(self._seat, hit)
-        limits = port.rows_at(killer * xp.astype(is_child, killer.dtype), turn)
-        heirs = xp.nonzero(port.flat(port.rows_at(self._ranks, seat) < limits))[0]
+        turn, point = port.rows_at(turn, hit), port.rows_at(self._point, hit)
+        limits = port.rows_at(dominator * xp.astype(is_child, dominator.dtype), turn)
+        heirs = xp.nonzero(port.flat(port.rows_at(self._ranks, point) < limits))[0]
         pair, axis = heirs >> (lanes.bit_length() - 1), heirs & (lanes - 1)
         number = xp.cumulative_sum(xp.astype(births, xp.int64)) + (old - 1)
         child = port.rows_at(number, port.rows_at(turn, pair) * lanes + axis)
         self._bound = xp.concat([port.rows_at(self._bound, spared), child])
-        self._seat = xp.concat([port.rows_at(self._seat, spared), port.rows_at(seat, pair)])
-        ones = port.full(self._is_stale.shape, 1, seat)
-        self._is_stale = port.scatter_min(ones, seat, xp.zeros_like(seat)) == 0
+        self._point = xp.concat([port.rows_at(self._point, spared), port.rows_at(point, pair)])
+        ones = port.full(self._is_stale.shape, 1, point)
+        self._is_stale = port.scatter_min(ones, point, xp.zeros_like(point)) == 0
 
     def _highest(self, base: Array, corner: Array, part: int) -> Array:
         slots = [base + corner[:, j] for j in range(self._tables.p)]

@@ -1,6 +1,6 @@
 """The values of a batch's points, as sums of boxes, and the order in which they put the points.
 
-A point is named by its seat, front * n + sweep position, and a box by the slots of its corners.
+A point is given by its flat index, front * n + sweep position, and a box by its corners' slots.
 """
 
 from abc import ABC, abstractmethod
@@ -25,14 +25,14 @@ class Measure(ABC):
     def clear(self, flags: Array) -> None:
         self._totals = self._tables.xp.where(port.flat(flags), 0.0, self._totals)
 
-    def credit(self, seat: Array, lower: list[Array], upper: list[Array]) -> None:
-        """Adds to each seat what its point covers of a box."""
-        xp, base = self._tables.xp, seat // self._tables.n * self._tables.stride
+    def credit(self, point: Array, lower: list[Array], upper: list[Array]) -> None:
+        """Adds to each point's value what that point dominates of a box."""
+        xp, base = self._tables.xp, point // self._tables.n * self._tables.stride
         lower = [
-            xp.minimum(xp.maximum(low, base + port.rows_at(rank, seat)), high)
+            xp.minimum(xp.maximum(low, base + port.rows_at(rank, point)), high)
             for rank, low, high in zip(self._ranks, lower, upper, strict=True)
         ]
-        self._totals = self._totals + self._sums(seat, lower, upper)
+        self._totals = self._totals + self._sums(point, lower, upper)
 
     def assign(self, owner: Array, lower: list[Array], upper: list[Array]) -> None:
         """Replaces all values by the sums of boxes, each of which its owner covers."""
